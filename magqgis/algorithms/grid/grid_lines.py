@@ -1,0 +1,68 @@
+"""gridlines"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ... import core
+from ..support import parameters as build
+from ..support.base import Algorithm
+
+if TYPE_CHECKING:
+    from ..support.job import Job
+
+
+class GridLines(Algorithm):
+    """Grids a survey by continuous-curvature splines in tension (Smith and Wessel 1990).
+
+    Each point counts where it lies, not at the nearest node. The sensor's altitude is gridded in
+    the same way as band 2. Nodes farther than the radius from any point are left empty.
+
+    Leave the CRS, cell size, extent and radius empty to have them worked out from the data; the log
+    gives the values. Tension 0 is minimum curvature, which can overshoot between lines. 0.25 suits
+    magnetic data.
+
+    Level the lines first: ties that disagree with them show as stripes.
+    """
+
+    title = "Grid lines"
+    replaces = ("ggrid", "ggrids")
+    keywords = ("minimum curvature", "spline", "tension", "surface", "interpolate", "rangrid")
+
+    def inputs(self) -> list[build.Parameter]:
+        return [
+            build.input_lines(),
+            build.value_field("Field to grid"),
+            build.cell_size("Empty: a round size near a quarter of the line spacing."),
+            build.crs(
+                "CRS of the grid",
+                "Empty: the local UTM zone, or the layer's CRS if that is in true metres.",
+            ),
+            build.extent("Empty: all the points. Bare numbers are in the grid's CRS."),
+            build.number(
+                "TENSION",
+                "Tension (0 to 1)",
+                "0 is the smoothest surface; 1 has no peaks between the points.",
+                0.25,
+                minValue=0,
+                maxValue=1,
+            ),
+            build.number(
+                "RADIUS",
+                "Blanking radius (CRS units)",
+                "Empty: a little over the line spacing. 0 keeps every node.",
+                minValue=0,
+            ),
+            *build.advanced(
+                build.numeric_field("ALTITUDE_FIELD", "Altitude field (m)", "Empty: the points' Z.")
+            ),
+            *build.output_grid(),
+        ]
+
+    def run(self, job: Job) -> None:
+        survey = job.survey(chosen=("FIELD", "ALTITUDE_FIELD"), usual=("anomaly", "tmi", "time"))
+        job.write_grid(
+            core.grid_lines(
+                survey, **job.options(), check_mesh=job.check_mesh, progress=job.progress
+            )
+        )

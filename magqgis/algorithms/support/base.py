@@ -1,0 +1,110 @@
+"""The base of every algorithm. A subclass gives its help, its parameters and a `run`."""
+
+from __future__ import annotations
+
+import html
+import inspect
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputDefinition,
+    QgsProcessingParameterDefinition,
+)
+
+from ...core.errors import MagqgisError
+
+if TYPE_CHECKING:
+    from .job import Job
+
+GROUPS = {"exchange": "Import and export", "grid": "Grid"}
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    """The class's name in lower case is the id, its folder the group, its docstring the help."""
+
+    title: ClassVar[str]
+    # Searching the Toolbox for one of these programs or words finds the algorithm.
+    replaces: ClassVar[tuple[str, ...]] = ()
+    keywords: ClassVar[tuple[str, ...]] = ()
+
+    def inputs(self) -> list[QgsProcessingParameterDefinition]:
+        """The parameters, destinations among them."""
+        raise NotImplementedError
+
+    def results(self) -> list[QgsProcessingOutputDefinition]:
+        """Outputs that are no files or layers, such as counts."""
+        return []
+
+    def run(self, job: Job) -> None:
+        raise NotImplementedError
+
+    def name(self) -> str:
+        return type(self).__name__.lower()
+
+    def displayName(self) -> str:
+        return self.title
+
+    def groupId(self) -> str:
+        return type(self).__module__.split(".")[-2]
+
+    def group(self) -> str:
+        return GROUPS[self.groupId()]
+
+    def tags(self) -> list[str]:
+        return ["magnetic", *self.replaces, *self.keywords]
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            " ".join(text.split()) for text in inspect.cleandoc(self.__doc__ or "").split("\n\n")
+        ]
+
+    def shortDescription(self) -> str:
+        return self.help_paragraphs()[0]
+
+    def shortHelpString(self) -> str:
+        replaced = [f"Replaces {', '.join(self.replaces)}."] if self.replaces else []
+        # QGIS makes each row a paragraph of HTML.
+        return "\n".join(
+            html.escape(text, quote=False) for text in self.help_paragraphs() + replaced
+        )
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for parameter in self.inputs():
+            self.addParameter(parameter)
+        for result in self.results():
+            self.addOutput(result)
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback | None,
+    ) -> dict[str, Any]:
+        # Imported here, because numpy would slow the start of QGIS.
+        from .job import running
+
+        try:
+            with running(self, parameters, context, feedback or QgsProcessingFeedback()) as job:
+                self.run(job)
+        except MagqgisError as error:
+            message = str(error)
+        except MemoryError:
+            message = (
+                "The computer ran out of memory. Close other programs, or work on a part of the "
+                "data."
+            )
+        except ImportError as error:
+            message = (
+                f"magqgis needs the Python package {error.name}, which failed to load: {error}"
+            )
+        else:
+            return job.results
+        # Raised out here, so that QGIS shows the message without a traceback.
+        raise QgsProcessingException(message)

@@ -1,0 +1,117 @@
+"""One run of an algorithm: its settings, its inputs as arrays, and outputs that appear together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+
+from ... import core
+from ...core.errors import FileError, MagqgisError
+from ...core.files import Staging, staged
+from ...core.grid import Grid, Mesh
+from ...core.progress import Progress
+from ...core.survey import Survey
+from . import destinations, layer_reading, layer_writing, styling
+from .settings import Settings
+from .versions import crs_to_wkt
+
+# Shares of the progress bar: reading ends at the first, and writing starts at the second.
+_READ, _WRITE = 0.15, 0.75
+
+
+class Job(Settings):
+    """`progress` is for the core's call. `results` is what the algorithm returns."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+        staging: Staging,
+    ) -> None:
+        super().__init__(algorithm, parameters, context)
+        self._staging = staging
+        self._whole = Progress(
+            lambda fraction: feedback.setProgress(100 * fraction),
+            feedback.isCanceled,
+            feedback.pushInfo,
+            feedback.pushWarning,
+        )
+        self.progress = self._whole.part(_READ, _WRITE)
+        self.results: dict[str, Any] = {}
+        self._files = destinations.output_files(self)
+        for path in self._files.values():
+            staging.draft(path)  # so that a folder that cannot be written fails before the work
+
+    def survey(
+        self, name: str = "INPUT", *, chosen: Sequence[str] = (), usual: Sequence[str] | None = None
+    ) -> Survey:
+        """A point layer as arrays, with every field unless `usual` is given.
+
+        Then it has only those of `usual` that exist, and the fields that the parameters `chosen`
+        name.
+        """
+        required = [field for field in map(self.value, chosen) if field]
+        return layer_reading.read_survey(self, name, required, usual, self._whole.part(0, _READ))
+
+    def grids(self, band: int | None = None, name: str = "INPUT") -> list[Grid]:
+        """A raster layer's grids, in the CRS that the layer has been given."""
+        layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
+        if layer is None or layer.providerType() != "gdal":
+            raise MagqgisError(f"{name} is no raster file. Save it as a GeoTIFF first.")
+        grids = core.read_raster(layer.source(), band=band)
+        return [replace(grid, crs=crs_to_wkt(layer.crs())) for grid in grids]
+
+    def output_file(self, name: str = "OUTPUT") -> Path:
+        """Where to write a file, which is moved into place when the whole run has succeeded."""
+        self.results[name] = self._files[name]
+        return self._staging.draft(self._files[name])
+
+    def write_survey(self, survey: Survey, name: str = "OUTPUT") -> None:
+        """Write points to the output `name`, unless it is optional and was not asked for."""
+        progress = self._whole.part(_WRITE, 1)
+        if name in self._files:
+            layer_writing.write_file(survey, self.output_file(name), self.context, progress)
+        elif destinations.is_wanted(self, name):
+            self.results[name] = layer_writing.write_sink(survey, self, name, progress)
+
+    def check_mesh(self, mesh: Mesh, crs: str) -> None:
+        """Refuse a grid that `write_grid` could not store, before the work is done."""
+        if Path(self._files["OUTPUT"]).suffix.lower() not in (".tif", ".tiff"):
+            raise FileError(self._files["OUTPUT"], "OUTPUT is a GeoTIFF. End its name in .tif.")
+        if "OUTPUT_V2018" in self._files:
+            core.check_standard_grid(mesh, crs)
+
+    def write_grid(self, grid: Grid) -> None:
+        """Fill the outputs of `parameters.output_grid`."""
+        self.check_mesh(grid.mesh, grid.crs)
+        draft = self.output_file()
+        core.write_geotiff(grid, draft)
+        styling.style_grid(grid, draft, self._files["OUTPUT"], self.context)
+        if "OUTPUT_V2018" in self._files:
+            core.write_standard_grid(
+                grid, self.output_file("OUTPUT_V2018"), progress=self._whole.part(_WRITE, 1)
+            )
+        if "OUTPUT_PREVIEW" in self._files:
+            core.write_preview(grid, self.output_file("OUTPUT_PREVIEW"))
+
+
+@contextmanager
+def running(
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    context: QgsProcessingContext,
+    feedback: QgsProcessingFeedback,
+) -> Iterator[Job]:
+    """A job whose files appear only if the block ends without an error or a cancel."""
+    with staged() as staging:
+        job = Job(algorithm, parameters, context, feedback, staging)
+        yield job
+        job.progress.check()
+    feedback.setProgress(100)

@@ -1,0 +1,147 @@
+"""Turns any point layer into a Survey."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    QgsFeatureRequest,
+    QgsField,
+    QgsMapLayer,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsProviderRegistry,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+
+from ...core.errors import MagqgisError
+from ...core.formats.geopackage import read_geopackage
+from ...core.progress import Progress
+from ...core.survey import Survey, find_field
+from .settings import Settings
+from .versions import crs_to_wkt, is_null
+
+_FEATURES_AT_ONCE = 20_000
+
+
+def input_layer(settings: Settings, name: str) -> QgsMapLayer | None:
+    """The layer behind a parameter, whatever part of it is to be used."""
+    value = settings.raw(name)
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        value = value.source.valueAsString(settings.context.expressionContext(), "")[0]
+    if isinstance(value, str):
+        return QgsProcessingUtils.mapLayerFromString(value, settings.context)
+    return value if isinstance(value, QgsMapLayer) else None
+
+
+def read_survey(
+    settings: Settings,
+    name: str,
+    required: Sequence[str],
+    usual: Sequence[str] | None,
+    progress: Progress,
+) -> Survey:
+    source = settings.algorithm.parameterAsSource(settings.parameters, name, settings.context)
+    if source is None:
+        raise MagqgisError(
+            f"{name} cannot be opened as a layer. Read a line file with importlines first."
+        )
+    layer = input_layer(settings, name)
+    file = _ogr_source(layer)
+    label = file.get("path") or f"The layer {source.sourceName()}"
+    if QgsWkbTypes.geometryType(source.wkbType()) != QgsWkbTypes.GeometryType.PointGeometry:
+        raise MagqgisError(f"{label} is no point layer. Read a line file with importlines first.")
+    keys = layer.primaryKeyAttributes() if layer and file else []
+    present = [field.name() for index, field in enumerate(source.fields()) if index not in keys]
+    for field in required:
+        if find_field(field, present) is None:
+            raise MagqgisError(
+                f"{label} has no field '{field}'. Its fields are: {', '.join(present)}."
+            )
+    wanted = {
+        find_field(field, present) for field in (*required, *(present if usual is None else usual))
+    }
+    fields = [field for field in present if field in wanted]
+    crs = crs_to_wkt(source.sourceCrs())
+    survey = None
+    if str(file.get("path")).lower().endswith(".gpkg") and _is_whole_file(
+        settings.raw(name), layer, file
+    ):
+        survey = read_geopackage(file["path"], file.get("layerName"), fields, crs, progress)
+    if survey is None:
+        survey = _read_features(source, fields, crs, progress)
+    return replace(survey, name=label)
+
+
+def _ogr_source(layer: QgsMapLayer | None) -> dict[str, Any]:
+    if layer is None or layer.providerType() != "ogr":
+        return {}
+    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    return {key: value for key, value in parts.items() if not is_null(value)}
+
+
+def _is_whole_file(value: Any, layer: QgsMapLayer, file: dict[str, Any]) -> bool:
+    """Whether the file holds just what the user sees: no selection, limit, filter, edit or join."""
+    if isinstance(value, QgsProcessingFeatureSourceDefinition) and (
+        value.selectedFeaturesOnly
+        or value.featureLimit >= 0
+        or getattr(value, "filterExpression", "")
+    ):
+        return False
+    is_named = "layerName" in file or not file.get("layerId")
+    has_own_fields = layer.fields().names() == layer.dataProvider().fields().names()
+    return is_named and has_own_fields and not (layer.subsetString() or layer.isModified())
+
+
+def _read_features(
+    source: QgsProcessingFeatureSource, names: list[str], crs: str, progress: Progress
+) -> Survey:
+    indices = [source.fields().indexOf(name) for name in names]
+    request = QgsFeatureRequest().setSubsetOfAttributes(indices)
+    total = max(source.featureCount(), 1)
+    points: list[tuple[float, float, float, int]] = []
+    cells: list[list[Any]] = [[] for _ in names]
+    skip_checks = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    for count, feature in enumerate(source.getFeatures(request, skip_checks)):
+        if count % _FEATURES_AT_ONCE == 0:
+            progress.update(count / total)
+        geometry = feature.geometry()
+        vertices = list(geometry.vertices()) if geometry.isMultipart() else [geometry.constGet()]
+        for point in vertices or [None]:
+            position = (np.nan,) * 3 if point is None else (point.x(), point.y(), point.z())
+            points.append((*position, feature.id()))
+            for column, index in zip(cells, indices):
+                column.append(feature.attribute(index))
+    x, y, z, ids = np.array(points, dtype=float).reshape(-1, 4).T
+    columns = {
+        name: _as_array(column, source.fields().field(name)) for name, column in zip(names, cells)
+    }
+    # A selection comes in any order. Features not yet saved have ids that count down from -1.
+    return Survey(x, y, z, crs, columns).take(np.lexsort((np.abs(ids), ids < 0)))
+
+
+def _as_array(cells: list[Any], field: QgsField) -> np.ndarray:
+    cells = [None if is_null(cell) else cell for cell in cells]
+    if field.isNumeric():
+        is_whole = bool(cells) and all(isinstance(cell, int) for cell in cells)
+        return np.array(cells, dtype=np.int64 if is_whole else float)
+    if field.name().lower() == "time" and any(isinstance(cell, QDateTime) for cell in cells):
+        return np.array([None if cell is None else _seconds(cell) for cell in cells], dtype=float)
+    return np.array([None if cell is None else _as_text(cell) for cell in cells], dtype=object)
+
+
+def _seconds(moment: QDateTime) -> float:
+    """A time with no zone is UTC, not the time of this computer."""
+    if moment.timeSpec() == Qt.TimeSpec.LocalTime:
+        moment = QDateTime(moment.date(), moment.time(), Qt.TimeSpec.UTC)
+    return float(moment.toMSecsSinceEpoch() / 1000)
+
+
+def _as_text(cell: Any) -> str:
+    is_moment = isinstance(cell, (QDate, QDateTime, QTime))
+    return str(cell.toString(Qt.DateFormat.ISODateWithMs) if is_moment else cell)

@@ -1,0 +1,104 @@
+"""Reads an algorithm's parameters as plain values. One that is unset reads as None."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProperty,
+)
+
+from ...core.errors import MagqgisError, quote
+from ...core.grid import Extent
+from .parameters import AUTO
+from .versions import crs_to_wkt, is_null
+
+
+class Settings:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+    ) -> None:
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.context = context
+
+    def raw(self, name: str) -> Any:
+        """The value as given, else the default. QGIS's own readers turn an unset number into 0."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        if is_null(value) or (isinstance(value, str) and not value.strip()):
+            value = self.algorithm.parameterDefinition(name).defaultValue()
+        return None if is_null(value) else value
+
+    def values(self, *names: str) -> dict[str, Any]:
+        """Keyword arguments for the core, whose names are the parameters' in lower case."""
+        return {name.lower(): self.value(name) for name in names}
+
+    def options(self) -> dict[str, Any]:
+        """`values` of every parameter but `INPUT` and the outputs."""
+        definitions = self.algorithm.parameterDefinitions()
+        return self.values(
+            *(d.name() for d in definitions if d.name() != "INPUT" and not d.isDestination())
+        )
+
+    def value(self, name: str) -> Any:
+        if self.raw(name) is None:
+            return None
+        readers = {
+            "number": self._number,
+            "enum": self._choice,
+            "crs": self._crs,
+            "extent": self._extent,
+        }
+        return readers.get(self.algorithm.parameterDefinition(name).type(), self._text)(name)
+
+    def _text(self, name: str) -> str:
+        return str(self.algorithm.parameterAsString(self.parameters, name, self.context))
+
+    def _number(self, name: str) -> float:
+        definition = self.algorithm.parameterDefinition(name)
+        try:
+            number = float(self.raw(name))
+            return round(number) if definition.dataType() == definition.Type.Integer else number
+        except (ValueError, OverflowError):
+            raise MagqgisError(f"{name} is {quote(str(self.raw(name)))}. Give a number.") from None
+
+    def _choice(self, name: str) -> str | None:
+        chosen, options = str(self.raw(name)), self.algorithm.parameterDefinition(name).options()
+        if chosen not in options:
+            raise MagqgisError(f"{name} {quote(chosen)} is not one of: {', '.join(options)}.")
+        return None if chosen == AUTO else chosen
+
+    def _crs(self, name: str) -> str | None:
+        crs = self.algorithm.parameterAsCrs(self.parameters, name, self.context)
+        # A dialog that was left empty gives an invalid CRS; text that gives one is a mistake.
+        if not crs.isValid() and not isinstance(self.raw(name), QgsCoordinateReferenceSystem):
+            raise MagqgisError(
+                f"{name} {quote(str(self.raw(name)))} is not known. Give a code such as EPSG:32654."
+            )
+        return crs_to_wkt(crs) or None
+
+    def _extent(self, name: str) -> Extent:
+        box = self.algorithm.parameterAsExtent(self.parameters, name, self.context)
+        if box.isNull():
+            raise MagqgisError(
+                f"{name} cannot be read. Give xmin,xmax,ymin,ymax, with its CRS if that differs."
+            )
+        raw = self.raw(name)
+        # QGIS would take bare numbers to be in the project's CRS, which a model cannot know.
+        is_bare = isinstance(raw, str) and raw.count(",") == 3 and "[" not in raw
+        crs = (
+            ""
+            if is_bare
+            else crs_to_wkt(
+                self.algorithm.parameterAsExtentCrs(self.parameters, name, self.context)
+            )
+        )
+        return Extent(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum(), crs or None)

@@ -1,0 +1,88 @@
+"""Styles a grid, both for now and for whenever its file is opened later."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+from qgis.core import (
+    QgsColorRampShader,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsRasterLayer,
+    QgsRasterShader,
+    QgsSingleBandPseudoColorRenderer,
+)
+from qgis.PyQt.QtGui import QColor
+
+from ...core.grid import Grid
+from ...core.plots.colours import DIVERGING, colour_range
+
+
+class _GridStyle(QgsProcessingLayerPostProcessorInterface):
+    # QGIS keeps only the C++ half of a post-processor, so the Python half waits here until it runs.
+    waiting: ClassVar[set[_GridStyle]] = set()
+
+    def __init__(self, grid: Grid) -> None:
+        super().__init__()
+        self._low, self._high = colour_range(grid.values)
+        self._suffix = f" {grid.metadata.unit}".rstrip()
+
+    def postProcessLayer(self, layer: QgsRasterLayer, context: Any, feedback: Any) -> None:
+        self.apply(layer)
+        layer.triggerRepaint()
+        self.waiting.discard(self)
+
+    def apply(self, layer: QgsRasterLayer) -> None:
+        colours = [QColor(name) for name in DIVERGING]
+        shares = np.linspace(0, 1, len(colours)).tolist()
+        stops = [
+            QgsGradientStop(share, colour) for share, colour in zip(shares[1:-1], colours[1:-1])
+        ]
+        ramp = QgsColorRampShader(
+            self._low, self._high, QgsGradientColorRamp(colours[0], colours[-1], False, stops)
+        )
+        levels = [self._low + share * (self._high - self._low) for share in shares]
+        ramp.setColorRampItemList(
+            [
+                QgsColorRampShader.ColorRampItem(level, colour, f"{level:.6g}{self._suffix}")
+                for level, colour in zip(levels, colours)
+            ]
+        )
+        ramp.legendSettings().setSuffix(self._suffix)
+        shader = QgsRasterShader(self._low, self._high)
+        shader.setRasterShaderFunction(ramp)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+        renderer.setClassificationMin(self._low)
+        renderer.setClassificationMax(self._high)
+        layer.setRenderer(renderer)
+
+
+def style_grid(grid: Grid, draft: Path, destination: str, context: QgsProcessingContext) -> None:
+    """Write a .qml beside the draft, and style the layer if QGIS is going to load it."""
+    style = _GridStyle(grid)
+    if _may_write_style(Path(destination)):
+        options = QgsRasterLayer.LayerOptions(False, context.transformContext())
+        options.skipCrsValidation = True
+        # A one-pixel stand-in, since QGIS would write statistics beside the grid itself.
+        layer = QgsRasterLayer(_STAND_IN, "", "gdal", options)
+        style.apply(layer)
+        layer.saveNamedStyle(str(draft.with_suffix(".qml")))
+    if context.willLoadLayerOnCompletion(destination):
+        style.waiting.add(style)
+        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(style)
+
+
+_STAND_IN = """<VRTDataset rasterXSize="1" rasterYSize="1"><GeoTransform>0,1,0,1,0,-1</GeoTransform>
+<VRTRasterBand dataType="Float32" band="1"/></VRTDataset>"""
+
+
+def _may_write_style(raster: Path) -> bool:
+    """A .qml serves every file of its name, so it must not belong to a vector layer."""
+    style = raster.with_suffix(".qml")
+    if style.exists():
+        return b"<rasterrenderer" in style.read_bytes()
+    return not any(raster.with_suffix(suffix).exists() for suffix in (".gpkg", ".shp"))

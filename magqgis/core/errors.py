@@ -1,0 +1,43 @@
+"""The one family of errors that magqgis raises. Each message gives the cause and the remedy."""
+
+from __future__ import annotations
+
+
+class MagqgisError(Exception):
+    """Input or settings that cannot give a result."""
+
+
+class FileError(MagqgisError):
+    """A fault in a file, at a row counted from 1 where one is to blame."""
+
+    def __init__(self, file: str, cause: str, row: int | None = None) -> None:
+        super().__init__(file, cause, row)
+        self.file = file
+        self.cause = cause
+        self.row = row
+
+    def __str__(self) -> str:
+        place = self.file if self.row is None else f"{self.file}, row {self.row}"
+        return f"{place}: {self.cause}"
+
+
+class TooLargeError(MagqgisError):
+    """A job that would exhaust the computer's memory."""
+
+
+class CancelledError(MagqgisError):
+    """The user stopped the job."""
+
+    def __init__(self, message: str = "Cancelled.") -> None:
+        super().__init__(message)
+
+
+def quote(text: str, limit: int = 60) -> str:
+    """Show a piece of the user's file in a message: short, on one row, and printable."""
+    shown = "".join(letter if letter.isprintable() else " " for letter in text.strip()[:limit])
+    return f'"{shown}..."' if len(text.strip()) > limit else f'"{shown}"'
+
+
+def counted(count: int, noun: str) -> str:
+    """Spell "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

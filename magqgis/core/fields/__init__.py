@@ -1,0 +1,1 @@
+"""Magnetic fields of sources."""

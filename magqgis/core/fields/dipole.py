@@ -1,0 +1,36 @@
+"""The field of point dipoles. Vectors are east, north and up."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..progress import LOG_ONLY, Progress
+
+_MU0_OVER_4PI = 100.0  # nT m / A
+
+
+def direction(inclination: float, declination: float) -> np.ndarray:
+    """The unit vector `inclination` degrees down and `declination` degrees east of the y axis."""
+    dip, azimuth = np.radians([inclination, declination])
+    return np.array([np.cos(dip) * np.sin(azimuth), np.cos(dip) * np.cos(azimuth), -np.sin(dip)])
+
+
+def dipole_anomaly(
+    points: np.ndarray,
+    sources: np.ndarray,
+    moments: np.ndarray,
+    field_direction: np.ndarray,
+    progress: Progress = LOG_ONLY,
+) -> np.ndarray:
+    """The total-field anomaly in nT, by direct sum.
+
+    `points` and `sources` are (n, 3) positions in metres, and `moments` are (n, 3) in A m².
+    """
+    anomaly = np.zeros(len(points))
+    for index, (source, moment) in enumerate(zip(sources, moments)):
+        progress.update(index / len(sources))
+        offset = points - source
+        squared = np.einsum("ij,ij->i", offset, offset)
+        along = 3 * (offset @ moment) * (offset @ field_direction) / squared
+        anomaly += _MU0_OVER_4PI * (along - moment @ field_direction) / squared**1.5
+    return anomaly

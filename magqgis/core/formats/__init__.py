@@ -1,0 +1,1 @@
+"""File formats: a module for each, over one text reader and one format table."""

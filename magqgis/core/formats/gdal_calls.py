@@ -1,0 +1,47 @@
+"""Calls into GDAL that behave the same whether or not another plugin turned on its exceptions."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from osgeo import gdal, osr
+
+from ..errors import MagqgisError
+from ..geodesy.projection import to_wkt
+
+
+@contextmanager
+def gdal_failures(as_error: Callable[[str], MagqgisError]) -> Iterator[None]:
+    """Raise `as_error(message)` if GDAL reports a failure in the block."""
+    failures: list[str] = []
+
+    def note(level: int, number: int, message: str) -> None:
+        if level >= gdal.CE_Failure:
+            failures.append(message)
+
+    gdal.PushErrorHandler(note)
+    try:
+        with warnings.catch_warnings():
+            # GDAL 3.7 asks for a global choice, which is not a plugin's to make.
+            warnings.filterwarnings("ignore", "Neither .*UseExceptions", FutureWarning)
+            yield
+    except RuntimeError as error:
+        raise as_error(str(error)) from error
+    except AttributeError:  # a failed call returned None
+        if not failures:
+            raise
+    finally:
+        gdal.PopErrorHandler()
+    if failures:
+        raise as_error(failures[0])
+
+
+def spatial_reference(crs: str) -> osr.SpatialReference | None:
+    if not crs:
+        return None
+    reference = osr.SpatialReference()
+    reference.ImportFromWkt(to_wkt(crs))
+    reference.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+    return reference

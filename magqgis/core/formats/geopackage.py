@@ -1,0 +1,186 @@
+"""A survey as a GeoPackage layer, many times faster than feature by feature.
+
+GDAL makes the empty layer, so the file is as standard as any. The rows then go in through SQLite.
+"""
+
+from __future__ import annotations
+
+import re
+import sqlite3
+from collections.abc import Collection
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal, ogr
+
+from ..errors import FileError
+from ..files import FilePath, whole_file, write_error
+from ..progress import LOG_ONLY, Progress
+from ..survey import Survey, as_list, unused_name
+from .gdal_calls import gdal_failures, spatial_reference
+from .rtree import fill_rtree, quoted
+
+_ROWS_AT_ONCE = 50_000
+_WKB_POINT = [("order", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")]
+_GEOMETRY = np.dtype([("magic", "S4"), ("srs", "<i4"), *_WKB_POINT, ("z", "<f8")])
+_LITTLE_ENDIAN_NO_ENVELOPE = b"GP\x00\x01"
+_POINT_Z = 1001
+_FIELD_TYPES = {"f": ogr.OFTReal, "i": ogr.OFTInteger64, "O": ogr.OFTString}
+_PLAIN_TYPES = (ogr.OFTReal, ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTString)
+
+
+def write_geopackage(survey: Survey, path: FilePath, *, progress: Progress = LOG_ONLY) -> None:
+    """Write a new file with one indexed PointZ layer, named after the file."""
+    stem = Path(path).stem
+    table = stem if re.match(r"(?!gpkg|sqlite_|rtree_)\w", stem, re.IGNORECASE) else "lines"
+    geometry = unused_name("geom", survey.columns)
+    with whole_file(path) as draft:
+        with gdal_failures(lambda cause: write_error(path, cause)):
+            _create_layer(survey, draft, table, geometry)
+        try:
+            with closing(sqlite3.connect(draft)) as database:
+                # The file is a draft, so it needs no journal.
+                database.executescript("PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF")
+                _fill_layer(database, survey, table, geometry, progress)
+                database.commit()
+        except sqlite3.Error as error:
+            raise write_error(path, error) from error
+
+
+def _create_layer(survey: Survey, draft: Path, table: str, geometry: str) -> None:
+    dataset = gdal.GetDriverByName("GPKG").Create(str(draft), 0, 0, 0, gdal.GDT_Unknown)
+    options = [f"FID={unused_name('fid', survey.columns)}", f"GEOMETRY_NAME={geometry}"]
+    layer = dataset.CreateLayer(table, spatial_reference(survey.crs), ogr.wkbPoint25D, options)
+    for name, values in survey.columns.items():
+        layer.CreateField(ogr.FieldDefn(name, _FIELD_TYPES.get(values.dtype.kind, ogr.OFTString)))
+    layer.SyncToDisk()
+
+
+def _fill_layer(
+    database: sqlite3.Connection, survey: Survey, table: str, geometry: str, progress: Progress
+) -> None:
+    # The triggers call functions that only GDAL provides, so they are put back afterwards.
+    triggers = database.execute(
+        "SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ?", [table]
+    ).fetchall()
+    for name, _ in triggers:
+        database.execute(f"DROP TRIGGER {quoted(name)}")
+    (srs,) = database.execute("SELECT srs_id FROM gpkg_geometry_columns").fetchone()
+    names = [quoted(name) for name in (geometry, *survey.columns)]
+    slots = ", ".join("?" * len(names))
+    insert = f"INSERT INTO {quoted(table)} ({', '.join(names)}) VALUES ({slots})"
+    for start in range(0, len(survey), _ROWS_AT_ONCE):
+        progress.update(0.8 * start / len(survey))
+        part = survey.take(slice(start, start + _ROWS_AT_ONCE))
+        database.executemany(
+            insert, zip(_geometries(part, srs), *map(as_list, part.columns.values()))
+        )
+    placed = np.flatnonzero(np.isfinite(survey.x) & np.isfinite(survey.y))
+    x, y = survey.x[placed], survey.y[placed]
+    fill_rtree(database, f"rtree_{table}_{geometry}", placed + 1, x, y)
+    if len(placed):
+        bounds = [float(value) for value in (x.min(), y.min(), x.max(), y.max())]
+        database.execute(
+            "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ?", bounds
+        )
+    database.execute("UPDATE gpkg_ogr_contents SET feature_count = ?", [len(survey)])
+    for _, definition in triggers:
+        database.execute(definition)
+    progress.update(1)
+
+
+def _geometries(survey: Survey, srs: int) -> list[bytearray | None]:
+    points = np.zeros(len(survey), _GEOMETRY)
+    points["magic"], points["srs"], points["order"], points["type"] = (
+        _LITTLE_ENDIAN_NO_ENVELOPE,
+        srs,
+        1,
+        _POINT_Z,
+    )
+    points["x"], points["y"], points["z"] = survey.x, survey.y, survey.z
+    # sqlite3 binds a bytearray directly, but looks for an adapter for every bytes object.
+    blobs: list[bytearray | None] = list(
+        map(bytearray, points.view(f"V{_GEOMETRY.itemsize}").tolist())
+    )
+    for index in np.flatnonzero(~(np.isfinite(survey.x) & np.isfinite(survey.y))):
+        blobs[index] = None
+    return blobs
+
+
+def read_geopackage(
+    path: str,
+    layer_name: str | None,
+    fields: Collection[str],
+    crs: str,
+    progress: Progress = LOG_ONLY,
+) -> Survey | None:
+    """A point layer's `fields` in bulk, or None if it has to be read feature by feature.
+
+    That is so before GDAL 3.6, and for dates, booleans, multipoints and missing geometries.
+    """
+    with gdal_failures(lambda cause: FileError(path, f"cannot be read ({cause}). Check the file.")):
+        dataset = gdal.OpenEx(path, gdal.OF_VECTOR, allowed_drivers=["GPKG"])
+        layer = dataset.GetLayerByName(layer_name) if layer_name else dataset.GetLayer(0)
+        if (
+            not hasattr(layer, "GetArrowStreamAsNumPy")
+            or ogr.GT_Flatten(layer.GetGeomType()) != ogr.wkbPoint
+        ):
+            return None
+        plain = [
+            f.GetName() for f in layer.schema if f.GetType() in _PLAIN_TYPES and not f.GetSubType()
+        ]
+        if not set(fields) <= set(plain):
+            return None
+        layer.SetIgnoredFields([f.GetName() for f in layer.schema if f.GetName() not in fields])
+        total, done = layer.GetFeatureCount(), 0
+        positions: list[np.ndarray] = []
+        pieces: dict[str, list[np.ndarray]] = {name: [] for name in fields}
+        for batch in layer.GetArrowStreamAsNumPy(["INCLUDE_FID=NO"]):
+            position = _positions(batch[layer.GetGeometryColumn()].tolist())
+            if position is None:
+                return None
+            positions.append(position)
+            for name, piece in pieces.items():
+                piece.append(_column(batch[name]))
+            done += position.shape[1]
+            progress.update(done / max(total, 1))
+    if not done or done != total:
+        return None
+    x, y, z = np.concatenate(positions, axis=1)
+    return Survey(x, y, z, crs, {name: np.concatenate(piece) for name, piece in pieces.items()})
+
+
+def _positions(geometries: list[bytes | None]) -> np.ndarray | None:
+    if not all(geometries):
+        return None
+    data = b"".join(filter(None, geometries))
+    kind = int.from_bytes(data[1:5], "little")
+    extra = {
+        1: [],
+        _POINT_Z: [("z", "<f8")],
+        2001: [("m", "<f8")],
+        3001: [("z", "<f8"), ("m", "<f8")],
+    }
+    layout = np.dtype(_WKB_POINT + extra.get(kind, []))
+    if kind not in extra or len(data) != layout.itemsize * len(geometries):
+        return None
+    points = np.frombuffer(data, layout)
+    if (points["type"] != kind).any():
+        return None
+    z = points["z"] if kind in (_POINT_Z, 3001) else np.full(len(points), np.nan)
+    return np.array([points["x"], points["y"], z])
+
+
+def _column(values: np.ndarray) -> np.ndarray:
+    """A copy of a batch's column, whose memory GDAL reuses."""
+    if values.dtype.kind in "iu" and not np.ma.is_masked(values):
+        return np.array(values, dtype=np.int64)
+    if values.dtype.kind in "iuf":
+        return np.array(np.ma.filled(values.astype(float), np.nan))
+    cells = values.tolist()
+    texts = {
+        cell: cell.decode(errors="replace") if isinstance(cell, bytes) else cell
+        for cell in set(cells)
+    }
+    return np.array(list(map(texts.__getitem__, cells)), dtype=object)

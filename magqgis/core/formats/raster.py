@@ -1,0 +1,164 @@
+"""Grids as rasters, through GDAL: any raster is read, and GeoTIFF is written.
+
+A pixel's centre is a node. Band 1 holds the values and band 2, where known, the altitude.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from dataclasses import asdict, replace
+from pathlib import PurePath
+
+import numpy as np
+from osgeo import gdal
+
+from ..errors import FileError
+from ..files import FilePath, whole_file, write_error
+from ..grid import Grid, GridMetadata, Mesh
+from ..memory import require_memory
+from .gdal_calls import gdal_failures, spatial_reference
+from .grid_metadata import METADATA_VERSION, metadata_from
+
+_PREFIX = "MAGQGIS_"
+_ALTITUDE = "altitude"
+_OPTIONS = [
+    "COMPRESS=DEFLATE",
+    "ZLEVEL=1",
+    "PREDICTOR=3",
+    "TILED=YES",
+    "INTERLEAVE=BAND",
+    "BIGTIFF=IF_SAFER",
+]
+
+
+def geotransform(mesh: Mesh) -> list[float]:
+    """GDAL's six numbers for a north-up raster on this mesh."""
+    corner = mesh.west - mesh.step_east / 2, mesh.north + mesh.step_north / 2
+    return [corner[0], mesh.step_east, 0.0, corner[1], 0.0, -mesh.step_north]
+
+
+def fill_dataset(dataset: gdal.Dataset, grid: Grid) -> None:
+    dataset.SetGeoTransform(geotransform(grid.mesh))
+    if grid.crs:
+        dataset.SetSpatialRef(spatial_reference(grid.crs))
+    labels = [(grid.metadata.name, grid.metadata.unit), (_ALTITUDE, "m")]
+    for number, (name, unit) in enumerate(labels[: len(grid.bands)], 1):
+        band = dataset.GetRasterBand(number)
+        band.SetNoDataValue(float("nan"))
+        band.SetDescription(name)
+        band.SetUnitType(unit)
+    for number, values in enumerate(grid.bands, 1):
+        dataset.GetRasterBand(number).WriteArray(np.ascontiguousarray(values[::-1], dtype=float))
+
+
+def write_geotiff(grid: Grid, path: FilePath) -> None:
+    known = grid.values[np.isfinite(grid.values)]
+    # Single precision, unless a level such as 50,000 nT would cost a weak signal its digits.
+    is_level_high = len(known) and np.abs(known).max() > 1000 * known.std()
+    data_type = gdal.GDT_Float64 if is_level_high else gdal.GDT_Float32
+    items = {
+        **asdict(grid.metadata),
+        "history": json.dumps(grid.metadata.history),
+        "version": METADATA_VERSION,
+    }
+    with whole_file(path) as draft, gdal_failures(lambda cause: write_error(path, cause)):
+        dataset = gdal.GetDriverByName("GTiff").Create(
+            str(draft), grid.mesh.columns, grid.mesh.rows, len(grid.bands), data_type, _OPTIONS
+        )
+        try:
+            dataset.SetMetadata(
+                {_PREFIX + k.upper(): str(v) for k, v in items.items() if v not in (None, "")}
+            )
+            fill_dataset(dataset, grid)
+            dataset.FlushCache()
+        finally:
+            del dataset
+
+
+def read_raster(path: FilePath, *, band: int | None = None) -> list[Grid]:
+    """A raster's grids: one per band, except that an altitude band goes with its values.
+
+    With `band`, counted from 1, only that one is read.
+    """
+    file = os.fspath(path)
+
+    def failure(cause: str) -> FileError:
+        return FileError(file, f"cannot be read as a raster ({cause}). Check the file.")
+
+    with gdal_failures(failure):
+        dataset = gdal.Open(file)
+        count = dataset.RasterCount
+        if not 1 <= (band or 1) <= count:
+            raise FileError(
+                file, f"there is no band {band or 1}; the raster has {count}. Choose another SET."
+            )
+        has_altitude = count == 2 and _is_altitude(dataset.GetRasterBand(2))
+        wanted = [band] if band else [1] if has_altitude else list(range(1, count + 1))
+        mesh, order = _mesh(file, dataset)
+        require_memory(
+            24.0 * mesh.rows * mesh.columns * (len(wanted) + has_altitude),
+            file,
+            "Clip it or resample it first.",
+        )
+        reference = dataset.GetSpatialRef()
+        crs = reference.ExportToWkt(["FORMAT=WKT2_2019"]) if reference else ""
+        return [
+            Grid(
+                _values(dataset.GetRasterBand(number))[order],
+                mesh,
+                crs,
+                _values(dataset.GetRasterBand(2))[order] if has_altitude and number == 1 else None,
+                _metadata(file, dataset, number),
+            )
+            for number in wanted
+        ]
+
+
+def _is_altitude(band: gdal.Band) -> bool:
+    """Other tools drop the description, so an unnamed second band counts too, unless it is a mask."""
+    is_mask = band.GetColorInterpretation() == gdal.GCI_AlphaBand
+    return not is_mask and band.GetDescription().lower() in (_ALTITUDE, "")
+
+
+def _mesh(file: str, dataset: gdal.Dataset) -> tuple[Mesh, tuple[slice, slice]]:
+    """The mesh, and the slices that put the pixels in its order."""
+    transform = dataset.GetGeoTransform(can_return_null=True)
+    if transform is None:
+        raise FileError(file, "the raster has no coordinates. Georeference it first.")
+    left, step_east, skew_east, top, skew_north, step_north = transform
+    if skew_east or skew_north or not (step_east and step_north):
+        raise FileError(
+            file, "the raster is rotated. Make it north-up with QGIS's Warp (reproject) first."
+        )
+    columns, rows = dataset.RasterXSize, dataset.RasterYSize
+    west = min(left + step_east / 2, left + step_east * (columns - 0.5))
+    south = min(top + step_north / 2, top + step_north * (rows - 0.5))
+    order = (
+        slice(None, None, 1 if step_north > 0 else -1),
+        slice(None, None, 1 if step_east > 0 else -1),
+    )
+    return Mesh(west, south, abs(step_east), abs(step_north), columns, rows), order
+
+
+def _values(band: gdal.Band) -> np.ndarray:
+    values: np.ndarray = band.ReadAsArray().astype(float) * (band.GetScale() or 1) + (
+        band.GetOffset() or 0
+    )
+    values[(band.GetMaskBand().ReadAsArray() == 0) | np.isinf(values)] = np.nan
+    return values
+
+
+def _metadata(file: str, dataset: gdal.Dataset, number: int) -> GridMetadata:
+    tags = dataset.GetMetadata() or {}
+    items = {
+        key[len(_PREFIX) :].lower(): tag for key, tag in tags.items() if key.startswith(_PREFIX)
+    }
+    try:
+        items["history"] = json.loads(items.get("history", "[]"))
+    except ValueError:
+        items["history"] = [items["history"]]
+    metadata = metadata_from(items)
+    band = dataset.GetRasterBand(number)
+    name = band.GetDescription() or metadata.name or PurePath(file).stem
+    return replace(metadata, name=name, unit=band.GetUnitType() or metadata.unit)

@@ -1,0 +1,209 @@
+"""Reads a survey from a delimited table, a Geosoft XYZ file or AMSS3's generic point file.
+
+They differ only in how lines are marked: by a column, by Line and Tie rows, or by & rows.
+"""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ..errors import counted, quote
+from ..survey import METRES_PER_FOOT, Survey, constant_text, unused_name
+from . import numbers
+from .column_names import words
+from .delimited import Table, read_table
+from .layout import GEOSOFT_LINE, SPACES, Layout, find_layout, split_row
+from .line_marks import UNNAMED_LINE, amss_line_name, spread_marks
+from .options import ReadOptions
+from .points import checked_survey, value_field_for
+from .table_position import table_position
+from .table_roles import Roles, assign_roles
+from .table_time import TIME_ROLES, table_time
+from .text import TextFile
+
+_GEOSOFT_LINE = re.compile(GEOSOFT_LINE, re.IGNORECASE)
+_GEOSOFT_HEADING = re.compile(r"\s*//\s*(flight|date)\s+(\S+)", re.IGNORECASE)
+# AMSS3 lets # start a line too. A short name and nothing but numbers tell that from a comment.
+_HASH_LINE = re.compile(r"#\s*[^\s:#]{1,8}(\s+[\d.:]+)*\s*$")
+_MEASURED = ("z", "value", "anomaly", "tmi", "x_minutes", "y_minutes")
+_COPIED = ("fiducial", "igrf", "flux_x", "flux_y", "flux_z")
+_KINDS = {
+    **dict.fromkeys(("line", "l", "traverse", "survey", "main"), "line"),
+    **dict.fromkeys(("tie", "t", "tie line", "tieline", "control", "cross"), "tie"),
+}
+# A carried column may not take a name that has a fixed meaning.
+_RESERVED = ("line", "kind", "time", "tmi", "anomaly", "fid", "geom")
+
+
+def recognise_xyz(text: TextFile) -> bool:
+    has_lines = any(map(_GEOSOFT_LINE.match, text.head.rows))
+    return has_lines and find_layout(text) is not None
+
+
+def recognise_generic(text: TextFile) -> bool:
+    layout = find_layout(text)
+    return layout is not None and not layout.names and not layout.unfit_header
+
+
+def recognise_table(text: TextFile) -> bool:
+    return find_layout(text) is not None
+
+
+def read(text: TextFile, options: ReadOptions) -> Survey:
+    layout = find_layout(text)
+    if layout is None:
+        row, first = next(iter(text.head))
+        raise text.error(
+            f"{quote(first)} starts no table of numbers. Check the file and FORMAT.", row
+        )
+    roles = assign_roles(text, layout, options)
+    separator = {SPACES: "spaces", "\t": "tabs"}.get(layout.separator, f"'{layout.separator}'")
+    found = ", ".join(f"{role} = {roles.name(role)}" for role in roles.columns)
+    text.progress.info(f"Columns, separated by {separator}: {found}.")
+    table = _read_cells(text, layout, roles, options)
+    values = {role: table.columns[index] for role, index in roles.columns.items()}
+    headings = _geosoft_headings(table)
+    if "date" in headings and "date" not in values:
+        values["date"] = headings["date"]
+        roles.columns["date"] = len(roles.labels)
+        roles.labels.append("//Date")
+
+    first_row, first = layout.first_data
+    first_x = "".join(split_row(first, layout.separator)[roles.columns["x"] :][:1])
+    x, y, crs = table_position(text, values, roles, options, first_row, first_x)
+    columns = _lines(text, layout, table, values)
+    used = {"x", "y", "x_minutes", "y_minutes", "z", "line", "value", "anomaly", "tmi", *_COPIED}
+    if "kind" in columns:
+        used.add("kind")
+    utc = table_time(text, values, roles, options, table.rows)
+    if utc is not None:
+        columns["time"] = utc
+        used.update(TIME_ROLES)
+    columns.update(_magnetic_values(text, values, roles))
+    columns.update({role: values[role] for role in _COPIED if role in values})
+    taken = {index for role, index in roles.columns.items() if role in used}
+    for index, column in enumerate(table.columns):
+        name = "".join(layout.names[index : index + 1])
+        if index not in taken and (name or column.dtype != float or np.isfinite(column).any()):
+            columns[_carried_name(name or f"column_{index + 1}", columns)] = column
+    columns.update({_carried_name(name, columns): column for name, column in headings.items()})
+    z = _altitude(text, values, roles, options)
+    return checked_survey(
+        text, Survey(x, y, z, crs, columns), table.rows, "Check the columns chosen."
+    )
+
+
+def _read_cells(text: TextFile, layout: Layout, roles: Roles, options: ReadOptions) -> Table:
+    required: dict[int, numbers.CellParser] = {
+        roles.columns[role]: numbers.parse_angle for role in "xy"
+    }
+    required.update(
+        {roles.columns[r]: numbers.parse_measurement for r in _MEASURED if r in roles.columns}
+    )
+    textual = frozenset(
+        {roles.columns[r] for r in ("line",) if r in roles.columns} - required.keys()
+    )
+    mark = {"point": ".", "comma": ","}.get(options.decimal_mark or "")
+    table = read_table(text, layout, roles.labels, required=required, textual=textual, mark=mark)
+    counters = {roles.columns.get(role) for role in ("fiducial", "line")}
+    for index, column in enumerate(table.columns):
+        if column.dtype == object or index in counters:
+            continue
+        dummies = numbers.find_dummies(column, options.dummy)
+        if dummies.any():
+            table.columns[index] = np.where(dummies, np.nan, column)
+            text.progress.info(
+                f"Column {roles.labels[index]}: {counted(dummies.sum(), 'dummy value')} "
+                f"({column[dummies][0]:.10g}) became NULL."
+            )
+    return table
+
+
+def _geosoft_headings(table: Table) -> dict[str, np.ndarray]:
+    """The //Flight and //Date rows that Geosoft writes above a line."""
+    marks: dict[str, list[tuple[int, str]]] = {}
+    for row, remark in table.remarks:
+        if match := _GEOSOFT_HEADING.match(remark):
+            marks.setdefault(match[1].lower(), []).append((row, match[2]))
+    return {name: spread_marks(found, table.rows, None) for name, found in marks.items()}
+
+
+def _lines(
+    text: TextFile, layout: Layout, table: Table, values: dict[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    """`line`, and `kind` if the file gives it."""
+    geosoft = [
+        (row, match) for row, remark in table.remarks if (match := _GEOSOFT_LINE.match(remark))
+    ]
+    amss = [(row, remark.strip()) for row, remark in table.remarks if remark.strip()[0] in "&%"]
+    if not amss and not layout.names:
+        amss = [(row, remark) for row, remark in table.remarks if _HASH_LINE.match(remark)]
+    amss = [(row, remark) for row, remark in amss if row > layout.header_row]
+    if "line" in values:
+        columns = {"line": values["line"]}
+    elif geosoft:
+        columns = {"line": spread_marks([(row, match[2]) for row, match in geosoft], table.rows)}
+    elif amss:
+        columns = {
+            "line": spread_marks([(row, amss_line_name(mark)) for row, mark in amss], table.rows)
+        }
+    else:
+        text.progress.info(
+            "No column names the lines, so the points form one. LINE_COLUMN sets it."
+        )
+        columns = {"line": constant_text(UNNAMED_LINE, len(table.rows))}
+    if "kind" in values and values["kind"].dtype == object:
+        kinds = {cell: _KINDS.get(str(cell).lower()) for cell in set(values["kind"].tolist())}
+        if all(kinds.values()):
+            columns["kind"] = np.array(
+                [kinds[cell] for cell in values["kind"].tolist()], dtype=object
+            )
+    # Without a single Tie record, the file was written by a program that doesn't tell them apart.
+    if "kind" not in columns and any(match[1].lower() == "tie" for _, match in geosoft):
+        marks = [(row, _KINDS.get(match[1].lower(), "line")) for row, match in geosoft]
+        columns["kind"] = spread_marks(marks, table.rows, "line")
+    return columns
+
+
+def _magnetic_values(
+    text: TextFile, values: dict[str, np.ndarray], roles: Roles
+) -> dict[str, np.ndarray]:
+    """`tmi` and `anomaly`. A vague name, such as "mag", gets the one that its size fits."""
+    columns: dict[str, np.ndarray] = {}
+    for role in ("value", "anomaly", "tmi"):
+        if role in values:
+            label = roles.name(role)
+            is_named = role == "anomaly" or label.lower() in ("tmi", "anomaly")
+            field = (
+                ("tmi" if label.lower() == "tmi" else "anomaly")
+                if is_named
+                else value_field_for(values[role])
+            )
+            field = _carried_name(label, columns) if field in columns else field
+            columns[field] = values[role]
+            text.progress.info(f"Column {label} is stored as `{field}`.")
+    if not columns:
+        text.warn(
+            "no column is known as the magnetic field. Set VALUE_COLUMN, or FIELD in later steps."
+        )
+    return columns
+
+
+def _altitude(
+    text: TextFile, values: dict[str, np.ndarray], roles: Roles, options: ReadOptions
+) -> np.ndarray:
+    if "z" not in values:
+        text.progress.info("No column is known as the altitude, so Z is unknown. Z_COLUMN sets it.")
+        return np.full(len(values["x"]), np.nan)
+    says_feet = bool({"ft", "feet"} & set(words(roles.name("z"))))
+    if options.altitude_unit == "feet" or (says_feet and options.altitude_unit is None):
+        text.progress.info(f"Column {roles.name('z')} is converted from feet to metres.")
+        return values["z"] * METRES_PER_FOOT
+    return values["z"]
+
+
+def _carried_name(name: str, columns: dict[str, np.ndarray]) -> str:
+    name = " ".join(name.split())
+    return unused_name(f"{name}_source" if name.lower() in _RESERVED else name, columns)

@@ -1,0 +1,208 @@
+"""The one reader behind every text format: archives, encodings, line ends and skipped rows."""
+
+from __future__ import annotations
+
+import codecs
+import functools
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain, compress
+
+import numpy as np
+
+from ..errors import FileError, MagqgisError, counted, quote
+from ..files import FilePath
+from ..progress import LOG_ONLY, Progress
+from .archive import read_chunks
+from .encoding import declared_encoding, guess_encoding, is_binary
+
+_HEAD_ROWS = 1000
+_LONGEST_ROW = 1 << 26  # bytes
+_ROWS_LISTED = 5
+# Byte-order marks of joined files, the DOS end-of-file mark, a logger's padding and page breaks.
+_INVISIBLE = "\ufeff\x1a\0\f"
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Rows without their line ends, and their numbers in the file, counted from 1."""
+
+    rows: list[str]
+    numbers: np.ndarray
+
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        return zip(self.numbers.tolist(), self.rows)
+
+    def take(self, kept: np.ndarray) -> Block:
+        return (
+            self
+            if kept.all()
+            else Block(list(compress(self.rows, kept.tolist())), self.numbers[kept])
+        )
+
+    def split(self, pattern: re.Pattern[str]) -> tuple[Block, Block]:
+        """The rows that start with `pattern`, and the others."""
+        found = np.fromiter(map(bool, map(pattern.match, self.rows)), bool, len(self.rows))
+        return self.take(found), self.take(~found)
+
+
+@dataclass
+class _Skipped:
+    example: str
+    is_damage: bool
+    count: int = 0
+    rows: list[int] = field(default_factory=list)
+
+
+class TextFile:
+    """A text file, read in blocks so that its size doesn't matter."""
+
+    def __init__(
+        self, path: FilePath, *, encoding: str | None = None, progress: Progress = LOG_ONLY
+    ) -> None:
+        self.name = os.fspath(path)
+        self.progress = progress
+        self._encoding = _known_encoding(encoding) if encoding else None
+        self._has_undecodable = False
+        self._skipped: dict[str, _Skipped] = {}
+
+    def error(self, cause: str, row: int | None = None) -> FileError:
+        return FileError(self.name, cause, None if row is None else int(row))
+
+    def warn(self, message: str) -> None:
+        self.progress.warn(f"{self.name}: {message}")
+
+    @functools.cached_property
+    def head(self) -> Block:
+        """The first rows that are not blank, from which a format is recognised."""
+        rows: list[tuple[int, str]] = []
+        for block, _ in self._read():
+            rows.extend(item for item in block if item[1].strip())
+            if len(rows) >= _HEAD_ROWS:
+                break
+        if not rows:
+            raise self.error("the file is empty. Choose a file with data.")
+        numbers, texts = zip(*rows[:_HEAD_ROWS])
+        return Block(list(texts), np.array(numbers))
+
+    def blocks(self) -> Iterator[Block]:
+        """Every row, from the start."""
+        for block, fraction in self._read():
+            yield block
+            self.progress.update(0.9 * fraction)
+
+    def skip(
+        self, rows: Iterable[int], cause: str, example: str = "", *, is_damage: bool = True
+    ) -> None:
+        """Note rows that are left out. `cause` completes "it ...", as in "has no position"."""
+        numbers = [int(row) for row in rows]
+        if numbers:
+            skipped = self._skipped.setdefault(cause, _Skipped(example, is_damage))
+            skipped.count += len(numbers)
+            skipped.rows = sorted(skipped.rows + numbers)[:_ROWS_LISTED]
+
+    def forget_skipped(self) -> None:
+        """Call before a second reading."""
+        self._skipped.clear()
+
+    def report_skipped(self, kept: int, remedy: str) -> int:
+        """Warn of the skipped rows and count them. Refuse a file that is mostly unreadable."""
+        damaged = sum(skipped.count for skipped in self._skipped.values() if skipped.is_damage)
+        total = sum(skipped.count for skipped in self._skipped.values())
+        if not kept and not total:
+            raise self.error(f"there are no rows of data. {remedy}")
+        if not kept or damaged > kept:
+            cause, worst = max(self._skipped.items(), key=lambda item: item[1].count)
+            raise self.error(
+                f"the row {cause}{_shown(worst.example)}. Only {kept:,} of {kept + total:,} rows "
+                f"can be read. {remedy}",
+                worst.rows[0],
+            )
+        for cause, skipped in self._skipped.items():
+            listed = ", ".join(map(str, skipped.rows[1:])) + ", ..." * (
+                skipped.count > _ROWS_LISTED
+            )
+            self.warn(
+                f"skipped {counted(skipped.count, 'row')}: row {skipped.rows[0]} {cause}"
+                f"{_shown(skipped.example)}{f'; also {listed}' if listed else ''}."
+            )
+        return total
+
+    def _read(self) -> Iterator[tuple[Block, float]]:
+        first_row, rest = 1, b""
+        for chunk, fraction in chain(self._chunks(), [(b"", 1.0)]):
+            data = rest + chunk
+            # A carriage return at the very end may be the first half of a line end.
+            end = (
+                (data.rfind(b"\n") + 1 or data.rstrip(b"\r").rfind(b"\r") + 1)
+                if chunk
+                else len(data)
+            )
+            data, rest = data[:end], data[end:]
+            if len(rest) > _LONGEST_ROW:
+                raise self.error("the row never ends. Check that this is a text file.", first_row)
+            if data:
+                rows = self._rows(data, first_row)
+                yield Block(rows, np.arange(first_row, first_row + len(rows))), fraction
+                first_row += len(rows)
+
+    def _chunks(self) -> Iterator[tuple[bytes, float]]:
+        """The content in an encoding whose line ends are single bytes."""
+        wide = None
+        for index, (chunk, fraction) in enumerate(read_chunks(self.name)):
+            if index == 0:
+                self._encoding = declared_encoding(chunk) or self._encoding
+                if self._is_wide():
+                    wide = codecs.getincrementaldecoder(str(self._encoding))("replace")
+                elif is_binary(chunk):
+                    raise self.error(
+                        "this is not a text file. Export the data as text, such as CSV."
+                    )
+            try:
+                data = wide.decode(chunk).encode() if wide else chunk
+            except UnicodeError as error:
+                raise self.error(f"this is not {self._encoding}. Leave ENCODING empty.") from error
+            if data:
+                yield data, fraction
+
+    def _is_wide(self) -> bool:
+        return str(self._encoding).startswith(("utf-16", "utf-32"))
+
+    def _rows(self, data: bytes, first_row: int) -> list[str]:
+        if self._encoding is None and not data.isascii():
+            self._encoding = guess_encoding(data)
+            if self._encoding != "utf-8":
+                self.progress.info(
+                    f"Reading the text as {self._encoding}; ENCODING overrides that."
+                )
+        text = data.decode("utf-8" if self._is_wide() else self._encoding or "ascii", "replace")
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if any(letter in text for letter in _INVISIBLE):
+            # Only at the ends: zeros in the middle of a row stand for lost digits.
+            text = "\n".join(row.strip(_INVISIBLE) for row in text.split("\n")).replace(
+                "\0", "\ufffd"
+            )
+        if not self._has_undecodable and "\ufffd" in text:
+            self._has_undecodable = True
+            row = first_row + text.count("\n", 0, text.index("\ufffd"))
+            self.warn(
+                f"row {row} has bytes that are no letters. If names look wrong, set ENCODING."
+            )
+        return text.removesuffix("\n").split("\n")
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "replace")
+        return codecs.lookup(name).name
+    except (LookupError, UnicodeError):
+        raise MagqgisError(
+            f"ENCODING {quote(name)} is not known. Try utf-8, utf-16, cp1252, shift_jis or euc_jp."
+        ) from None
+
+
+def _shown(example: str) -> str:
+    return f" ({quote(example)})" if example.strip() else ""

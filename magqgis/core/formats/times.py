@@ -1,0 +1,126 @@
+"""Dates and clock times as people and loggers write them, as seconds since 1970."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+
+DAY = 86_400.0
+_EPOCH = datetime.date(1970, 1, 1)
+_SPREADSHEET_EPOCH = 25_569  # the serial number of 1970-01-01
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(st|nd|rd|th)\b")
+_DATE_PARTS = re.compile(r"\d+|[a-z]+")
+_STAMP = re.compile(
+    r"(?:(.*?)[\sT_,]+)??(\d\d?):(\d\d?)(?::(\d\d?(?:[.,]\d*)?))?\s*([AP]\.?M\.?)?"
+    r"\s*(Z|UTC|GMT)?\s*(?:([-+])(\d\d?):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+_COMPACT_STAMP = re.compile(r"(\d{8})[T_ ]?(\d\d)(\d\d)(\d\d(?:\.\d*)?)(Z?)")
+
+
+class AmbiguousDateError(ValueError):
+    """A date such as 01/02/2024, in a file where no other date settles the order."""
+
+
+def parse_dates(texts: Iterable[str], order: str | None = None) -> dict[str, float]:
+    """The midnight that starts each date, NaN for one that is no date.
+
+    `order` is "dmy", "mdy" or "ymd". Without it, the order that reads the most dates is taken.
+    """
+    distinct = list(dict.fromkeys(texts))
+    if order:
+        return {text: _midnight(text, order) for text in distinct}
+    readings = [
+        {text: _midnight(text, each) for text in distinct} for each in ("dmy", "mdy", "ymd")
+    ]
+    counts = [sum(map(math.isfinite, reading.values())) for reading in readings]
+    best, *rivals = (reading for reading, count in zip(readings, counts) if count == max(counts))
+    for text in distinct:
+        # Dots mean day first wherever they are used.
+        if "." not in text and any(abs(rival[text] - best[text]) > 0 for rival in rivals):
+            raise AmbiguousDateError(text)
+    return best
+
+
+def _midnight(text: str, order: str) -> float:
+    plain = _WEEKDAY.sub("", unicodedata.normalize("NFKC", text).lower().strip())
+    parts = _DATE_PARTS.findall(re.sub(r"^(\d+)\.0*$", r"\1", plain))
+    if len(parts) == 1 and parts[0].isdigit():
+        digits = parts[0]
+        if len(digits) == 5 and 18_000 < int(digits) < 73_000:  # a spreadsheet's 1950 to 2099
+            return (int(digits) - _SPREADSHEET_EPOCH) * DAY
+        if len(digits) not in (6, 8):
+            return math.nan
+        parts = [digits[:-4], digits[-4:-2], digits[-2:]]
+    if len(parts) != 3:
+        return math.nan
+    if len(parts[0]) == 4 and parts[0].isdigit():
+        order = "ymd"
+    elif not parts[0].isdigit():
+        order = "mdy"
+    elif not parts[1].isdigit():
+        order = "dmy"
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    try:
+        full_year = int(year) + (0 if len(year) > 2 else 2000 if int(year) < 50 else 1900)
+        date = datetime.date(full_year, _month_number(month), int(day))
+    except (ValueError, OverflowError):
+        return math.nan
+    return (date - _EPOCH).days * DAY if 1800 <= full_year <= 2200 else math.nan
+
+
+def _month_number(word: str) -> int:
+    named = (
+        index for index, name in enumerate(_MONTHS, 1) if len(word) > 2 and name.startswith(word)
+    )
+    return next(named, None) or int(word)
+
+
+def split_stamp(text: str) -> tuple[str, float, float]:
+    """The date's text, the seconds of the day, and the zone in seconds east. NaN is absent."""
+    compact = _COMPACT_STAMP.fullmatch(text)
+    match = _STAMP.fullmatch(compact.expand(r"\1 \2:\3:\4\5") if compact else text)
+    if match is None:
+        return text, math.nan, math.nan
+    date, hours, minutes, seconds, half, utc, sign, zone_hours, zone_minutes = match.groups("")
+    hour = int(hours) % 12 + 12 * (half[0] in "Pp") if half else int(hours)
+    second = float(seconds.replace(",", ".") or 0)
+    valid = hour < 48 and int(minutes) < 60 and second < 61
+    zone = 0.0 if utc else math.nan
+    if sign:
+        zone = (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60) * (-1 if sign == "-" else 1)
+    return date, hour * 3600 + int(minutes) * 60 + second if valid else math.nan, zone
+
+
+def packed_dates(numbers: np.ndarray) -> np.ndarray:
+    """Midnights of dates written as the number yyyymmdd or yymmdd."""
+    distinct, index = np.unique(np.nan_to_num(numbers), return_inverse=True)
+    return np.array([_midnight(f"{number:06.0f}", "ymd") for number in distinct])[index]
+
+
+def packed_clock(numbers: np.ndarray) -> np.ndarray:
+    """Seconds of the day for times written as the number HHMMSS.tt, NaN for one that cannot be."""
+    hours, rest = np.divmod(numbers, 10_000)
+    minutes, seconds = np.divmod(rest, 100)
+    valid = (hours >= 0) & (hours < 48) & (minutes < 60) & (seconds <= 60)
+    return np.where(valid, hours * 3600 + minutes * 60 + seconds, np.nan)
+
+
+def join_date_and_clock(midnights: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """Add the two, and advance a date that stands still while its clock passes midnight."""
+    same_date = np.diff(midnights, prepend=np.nan) == 0
+    passes_midnight = same_date & (np.diff(seconds, prepend=np.nan) < 1800 - DAY)
+    ends_morning = ~same_date | (seconds > DAY / 2)
+    index = np.arange(len(seconds))
+    last_pass = np.maximum.accumulate(np.where(passes_midnight, index, -1))
+    last_end = np.maximum.accumulate(np.where(ends_morning, index, -1))
+    return np.asarray(midnights + seconds + DAY * (last_pass > last_end))

@@ -1,0 +1,209 @@
+"""Facts about a CRS, and moving coordinates between two. A CRS is text: WKT or a code."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pyproj
+
+from ..errors import MagqgisError, quote
+from ..grid import Extent
+from ..progress import LOG_ONLY, Progress
+from .proj_thread import on_proj_thread
+
+WGS84 = "EPSG:4326"
+TOKYO = "EPSG:4301"
+METRES_PER_DEGREE = 111_195.0  # along a meridian of the mean sphere
+_CHUNK = 500_000
+
+
+@dataclass(frozen=True)
+class CrsFacts:
+    """`datum_crs` is the geographic CRS underneath; a local grid has none."""
+
+    name: str
+    is_geographic: bool
+    unit: str
+    metres_per_unit: float
+    datum_crs: str | None
+
+
+def parse_crs(crs: str) -> pyproj.CRS:
+    """The horizontal part of a CRS. Call it only from a function that is `on_proj_thread`."""
+    try:
+        parsed = pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        raise MagqgisError(
+            f"{quote(crs)} is not a known CRS. Give a code such as EPSG:32654, or WKT."
+        ) from None
+    return parsed.sub_crs_list[0] if parsed.is_compound else parsed
+
+
+@functools.lru_cache(maxsize=64)
+@on_proj_thread
+def describe(crs: str) -> CrsFacts:
+    parsed = parse_crs(crs)
+    parsed = parsed.source_crs if parsed.is_bound and parsed.source_crs else parsed
+    if parsed.is_geocentric or len(parsed.axis_info) < 2:
+        raise MagqgisError(
+            f"{parsed.name} is no CRS for maps. Choose a projected or geographic one."
+        )
+    axis = parsed.axis_info[0]
+    factor = axis.unit_conversion_factor
+    return CrsFacts(
+        name=parsed.name,
+        is_geographic=parsed.is_geographic,
+        unit=axis.unit_name,
+        metres_per_unit=math.degrees(factor) * METRES_PER_DEGREE
+        if parsed.is_geographic
+        else factor,
+        datum_crs=parsed.geodetic_crs.to_wkt() if parsed.geodetic_crs else None,
+    )
+
+
+@functools.lru_cache(maxsize=64)
+@on_proj_thread
+def to_wkt(crs: str) -> str:
+    return str(parse_crs(crs).to_wkt())
+
+
+@functools.lru_cache(maxsize=64)
+@on_proj_thread
+def same_crs(first: str, second: str) -> bool:
+    return first == second or parse_crs(first).equals(parse_crs(second), ignore_axis_order=True)
+
+
+@functools.lru_cache(maxsize=16)
+def _transformer(source: str, target: str) -> pyproj.Transformer:
+    try:
+        return pyproj.Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise MagqgisError(
+            f"Coordinates in {describe(source).name} cannot be converted to "
+            f"{describe(target).name}. Assign the data a CRS that is tied to the Earth."
+        ) from None
+
+
+@on_proj_thread
+def _transform_chunk(x: np.ndarray, y: np.ndarray, source: str, target: str) -> np.ndarray:
+    if len(x) == 1:  # pyproj would read a lone array as a scalar, which numpy deprecates
+        return np.array(_transformer(source, target).transform(x.item(), y.item()))[:, None]
+    return np.array(_transformer(source, target).transform(x, y))
+
+
+def transform(
+    x: np.ndarray, y: np.ndarray, source: str, target: str, progress: Progress = LOG_ONLY
+) -> tuple[np.ndarray, np.ndarray]:
+    """Coordinates in another CRS, east before north. A point that it cannot hold becomes NaN."""
+    x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    if same_crs(source, target):
+        return x, y
+    moved = np.empty((2, len(x)))
+    for start in range(0, len(x), _CHUNK):
+        progress.update(start / len(x))
+        chunk = slice(start, start + _CHUNK)
+        moved[:, chunk] = _transform_chunk(x[chunk], y[chunk], source, target)
+    moved[:, ~np.isfinite(moved).all(axis=0)] = np.nan
+    return moved[0], moved[1]
+
+
+def transform_extent(extent: Extent, target: str) -> Extent:
+    """The rectangle in `target` that covers `extent`."""
+    if extent.crs is None or same_crs(extent.crs, target):
+        return Extent(extent.west, extent.south, extent.east, extent.north)
+    x, y = transform(*sample_points(extent, 21), extent.crs, target)
+    if np.isnan(x).any():
+        raise MagqgisError(
+            f"The extent ({extent}) reaches beyond {describe(target).name}. Choose a smaller one."
+        )
+    if describe(target).is_geographic:
+        x = unwrap_longitudes(x)
+    return Extent(float(x.min()), float(y.min()), float(x.max()), float(y.max()))
+
+
+def sample_points(extent: Extent, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """`count` by `count` points spread over an extent."""
+    x, y = np.meshgrid(
+        np.linspace(extent.west, extent.east, count), np.linspace(extent.south, extent.north, count)
+    )
+    return x.ravel(), y.ravel()
+
+
+def constant_offset(extent: Extent, source: str, target: str) -> tuple[float, float] | None:
+    """The (east, north) shift from `source` to `target`, if that is all they differ by.
+
+    PROJ is left to say whether two datums agree, so WGS 84, JGD2011, NAD83 and their like do.
+    """
+    x, y = sample_points(extent, 3)
+    shift = np.array(transform(x, y, source, target)) - [x, y]
+    tolerance = 0.05 / describe(target).metres_per_unit
+    if not (np.ptp(shift, axis=1) < tolerance).all():
+        return None
+    return float(shift[0, 4]), float(shift[1, 4])
+
+
+def wrap_longitudes(longitude: np.ndarray, centre: float = 0.0) -> np.ndarray:
+    """Longitudes within 180 degrees of `centre`. Those already there keep every digit."""
+    return np.asarray(longitude - 360.0 * np.round((longitude - centre) / 360.0))
+
+
+def unwrap_longitudes(longitude: np.ndarray) -> np.ndarray:
+    """Longitudes without a jump inside the survey, such as 179 to 181 at the antimeridian."""
+    angle = np.radians(longitude[np.isfinite(longitude)])
+    centre = math.degrees(math.atan2(np.sin(angle).sum(), np.cos(angle).sum()))
+    return wrap_longitudes(longitude, centre)
+
+
+def local_metres(x: np.ndarray, y: np.ndarray, crs: str) -> tuple[np.ndarray, np.ndarray]:
+    """Rough planar metres, good for directions and spacings within one survey."""
+    facts = describe(crs)
+    if facts.is_geographic:
+        x = unwrap_longitudes(x)
+        x = (x - np.nanmedian(x)) * np.cos(np.radians(y))
+    return x * facts.metres_per_unit, y * facts.metres_per_unit
+
+
+def local_utm(longitude: float, latitude: float) -> str:
+    """The WGS 84 UTM zone of a place, or UPS near a pole."""
+    if latitude > 84 or latitude < -80:
+        return "EPSG:5041" if latitude > 0 else "EPSG:5042"
+    zone = int((longitude + 180) % 360 // 6) + 1
+    return f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"
+
+
+def default_crs(x: np.ndarray, y: np.ndarray, crs: str) -> str:
+    """The CRS to work in: the data's own if it is in true metres, else the local UTM zone."""
+    facts = describe(crs)
+    if facts.datum_crs is None:
+        return crs
+    every = max(1, len(x) // 20_000)
+    x, y = x[::every], y[::every]
+    if not facts.is_geographic and facts.metres_per_unit == 1 and _is_true_to_scale(x, y, crs):
+        return crs
+    longitude, latitude = transform(x, y, crs, WGS84)
+    if not (np.abs(latitude) <= 90).any():
+        raise MagqgisError(
+            f"The coordinates, such as {x[0]:.9g}, {y[0]:.9g}, lie outside {facts.name}. "
+            "Assign the layer the CRS that they are in."
+        )
+    # Medians, so that a stray fix doesn't choose the zone.
+    return local_utm(
+        float(np.nanmedian(unwrap_longitudes(longitude))), float(np.nanmedian(latitude))
+    )
+
+
+@on_proj_thread
+def _is_true_to_scale(x: np.ndarray, y: np.ndarray, crs: str) -> bool:
+    """Whether 1,000 units east and north are 1 km within 1%, which Web Mercator's rarely are."""
+    longitude, latitude = transform(
+        np.nanmedian(x) + np.array([0, 1000, 0]),
+        np.nanmedian(y) + np.array([0, 0, 1000]),
+        crs,
+        WGS84,
+    )
+    ellipsoid = pyproj.Geod(ellps="WGS84")
+    lengths = ellipsoid.inv(longitude[[0, 0]], latitude[[0, 0]], longitude[1:], latitude[1:])[2]
+    return bool((np.abs(lengths - 1000) < 10).all())

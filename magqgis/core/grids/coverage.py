@@ -1,0 +1,118 @@
+"""How densely points cover the ground, and which nodes they reach."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, spatial
+
+from ..grid import Mesh
+
+_PATCHES = 7
+_BINS_ACROSS_PATCH = 64
+# A patch shows the spacing once triangles smaller than half its width cover this share of it.
+# Two lines alone cover at least a quarter.
+_COVERED_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """The usual distance between lines, and the distance where they lie far apart."""
+
+    typical: float
+    wide: float
+
+
+def line_spacing(x: np.ndarray, y: np.ndarray) -> Spacing | None:
+    """The width of the gaps between points, or None if they don't cover an area.
+
+    The circle through a Delaunay triangle is empty, and between parallel lines its diameter is
+    their spacing. So the lines' names, order and direction don't matter. Small patches are
+    measured, which keeps stray fixes and the space between survey blocks out of it.
+    """
+    size = max(np.ptp(np.percentile(x, [2, 98])), np.ptp(np.percentile(y, [2, 98])))
+    if not size > 0:
+        return None
+    # Thinned first, so that a sensor left standing doesn't attract the patches.
+    every = max(1, len(x) // 100_000)
+    places = _thinned(x[::every], y[::every], size / 256)
+    centres = places[np.random.default_rng(0).permutation(len(places))[:_PATCHES]]
+    found = [_patch_spacing(x - east, y - north, size) for east, north in centres]
+    spacings = [spacing for spacing in found if spacing is not None]
+    if not spacings:
+        return None
+    return Spacing(
+        typical=float(np.median([spacing.typical for spacing in spacings])),
+        wide=float(np.percentile([spacing.wide for spacing in spacings], 75)),
+    )
+
+
+def _patch_spacing(x: np.ndarray, y: np.ndarray, size: float) -> Spacing | None:
+    """Grow a square around the origin until it holds several lines."""
+    distance = np.maximum(np.abs(x), np.abs(y))
+    rank = min(40, len(x) - 1)
+    reach = max(float(np.partition(distance, rank)[rank]), size / 4096)
+    while reach <= 2.5 * size:
+        if _patch_gaps(x, y, distance, reach) is not None:
+            # A patch that barely holds two lines measures only their nearer parts.
+            return _patch_gaps(x, y, distance, 2 * reach) or _patch_gaps(x, y, distance, reach)
+        reach *= 2
+    return None
+
+
+def _patch_gaps(x: np.ndarray, y: np.ndarray, distance: np.ndarray, reach: float) -> Spacing | None:
+    inside = np.flatnonzero(distance <= reach)
+    points = _thinned(x[inside], y[inside], 2 * reach / _BINS_ACROSS_PATCH)
+    if len(points) < 4:
+        return None
+    # "QJ" joggles the input, so that points on a lattice or on one line can be triangulated.
+    corners = points[spatial.Delaunay(points, qhull_options="QJ").simplices]
+    sides = corners - np.roll(corners, 1, axis=1)
+    area = np.abs(sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0]) / 2
+    lengths = np.linalg.norm(sides, axis=2).prod(axis=1)
+    small = lengths < 2 * area * reach
+    area, diameter = area[small], lengths[small] / (2 * area[small])
+    if area.sum() < _COVERED_SHARE * (2 * reach) ** 2:
+        return None
+    order = np.argsort(diameter)
+    typical, wide = np.interp([0.5, 0.9], np.cumsum(area[order]) / area.sum(), diameter[order])
+    return Spacing(float(typical), float(wide))
+
+
+def _thinned(x: np.ndarray, y: np.ndarray, step: float) -> np.ndarray:
+    """One point from each square of side `step`."""
+    column, row = np.floor((x - x.min()) / step), np.floor((y - y.min()) / step)
+    kept = np.unique(row * (column.max() + 1) + column, return_index=True)[1]
+    return np.column_stack([x[kept], y[kept]])
+
+
+def within_radius(
+    x: np.ndarray, y: np.ndarray, mesh: Mesh, radius: float, east_scale: float = 1.0
+) -> np.ndarray:
+    """Which nodes have a point within `radius`. The points lie within the mesh's cells.
+
+    `east_scale` shortens distances to the east: for degrees, it is the cosine of the latitude.
+    """
+    column = np.clip(np.rint((x - mesh.west) / mesh.step_east), 0, mesh.columns - 1).astype(int)
+    row = np.clip(np.rint((y - mesh.south) / mesh.step_north), 0, mesh.rows - 1).astype(int)
+    empty = np.ones(mesh.shape, dtype=bool)
+    empty[row, column] = False
+    steps = mesh.step_north, mesh.step_east * east_scale
+    # The distance to an occupied cell is right within half a diagonal, which settles most nodes.
+    rough = ndimage.distance_transform_edt(empty, sampling=steps)
+    slack = np.hypot(*steps) / 2
+    reached: np.ndarray = rough <= radius - slack
+    doubtful = ~reached & (rough <= radius + slack)
+    if doubtful.any():
+        to_doubtful = ndimage.distance_transform_edt(~doubtful, sampling=steps)
+        near = to_doubtful[row, column] <= radius + slack
+        rows, columns = np.nonzero(doubtful)
+        nodes = np.column_stack([mesh.eastings[columns] * east_scale, mesh.northings[rows]])
+        points = np.column_stack([x[near] * east_scale, y[near]])
+        if len(points):
+            tree = spatial.cKDTree(points, balanced_tree=False)
+            reached[doubtful] = np.isfinite(
+                tree.query(nodes, distance_upper_bound=radius * (1 + 1e-9))[0]
+            )
+    return reached

@@ -1,0 +1,94 @@
+"""Moves a grid to another CRS or mesh."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import MagqgisError
+from ..geodesy import projection
+from ..grid import Grid, Mesh
+from ..memory import require_memory
+from ..progress import LOG_ONLY, Progress
+from . import meshing
+
+
+def change_crs(
+    grid: Grid, crs: str | None, *, cell_size: float | None = None, progress: Progress = LOG_ONLY
+) -> Grid:
+    """The grid in `crs`, with cells of `cell_size`. None leaves either as it is.
+
+    A grid with no CRS is taken to be in `crs`. Nodes are kept if the two differ only by a false
+    easting and northing; otherwise the grid is resampled.
+    """
+    if not (crs or grid.crs):
+        raise MagqgisError("The grid has no CRS. Set CRS to the one that its coordinates are in.")
+    crs = crs or grid.crs
+    grid = replace(grid, crs=grid.crs or crs)
+    if cell_size is None:
+        offset = projection.constant_offset(grid.mesh.extent, grid.crs, crs)
+        # A datum shift is also nearly constant, but it would put the nodes at odd fractions.
+        if offset is not None and np.allclose(
+            offset,
+            np.round(offset),
+            rtol=0,
+            atol=1e-7 if projection.describe(crs).is_geographic else 0.002,
+        ):
+            return replace(
+                grid, mesh=grid.mesh.shifted(round(offset[0]), round(offset[1])), crs=crs
+            )
+    elif not 0 < cell_size < math.inf:
+        raise MagqgisError(f"CELL_SIZE is {cell_size:g}. Make it positive, or leave it empty.")
+    extent = projection.transform_extent(replace(grid.mesh.extent, crs=grid.crs), crs)
+    mesh = meshing.covering_mesh(extent, cell_size or _like_cell_size(grid, crs))
+    step = f"resampled to {projection.describe(crs).name}, cell size {mesh.step_east:g}"
+    progress.info(f"The grid is {step}.")
+    return replace(resample(grid, mesh, crs, progress), metadata=grid.metadata.after(step))
+
+
+def _like_cell_size(grid: Grid, crs: str) -> float:
+    """A round size close to that of the grid's central cell."""
+    mesh = grid.mesh
+    x = (mesh.west + mesh.east) / 2 + np.array([0, mesh.step_east, 0])
+    y = (mesh.south + mesh.north) / 2 + np.array([0, 0, mesh.step_north])
+    x, y = projection.transform(x, y, grid.crs, crs)
+    return meshing.round_cell_size(float(np.hypot(x[1:] - x[0], y[1:] - y[0]).min()))
+
+
+def resample(grid: Grid, mesh: Mesh, crs: str, progress: Progress = LOG_ONLY) -> Grid:
+    """Cubic convolution onto other nodes, by GDAL."""
+    from osgeo import gdal
+
+    from ..formats.gdal_calls import gdal_failures
+    from ..formats.raster import fill_dataset
+
+    job = f"A grid of {mesh.columns:,} x {mesh.rows:,} nodes"
+    require_memory(
+        32.0 * mesh.rows * mesh.columns * len(grid.bands), job, "Choose a larger CELL_SIZE."
+    )
+
+    def in_memory(content: Grid) -> gdal.Dataset:
+        rows, columns = content.mesh.shape
+        dataset = gdal.GetDriverByName("MEM").Create("", columns, rows, 1, gdal.GDT_Float64)
+        fill_dataset(dataset, content)
+        return dataset
+
+    def failure(cause: str) -> MagqgisError:
+        progress.check()
+        return MagqgisError(f"The grid cannot be resampled ({cause}). Check CRS.")
+
+    bands = []
+    with gdal_failures(failure):
+        for values in grid.bands:
+            target = in_memory(Grid(np.full(mesh.shape, np.nan), mesh, crs))
+            gdal.Warp(
+                target,
+                in_memory(Grid(values, grid.mesh, grid.crs)),
+                resampleAlg="cubic",
+                errorThreshold=0,
+                callback=lambda *_: int(not progress.is_cancelled()),
+            )
+            bands.append(target.ReadAsArray()[::-1])
+    return Grid(bands[0], mesh, crs, bands[1] if len(bands) > 1 else None, grid.metadata)

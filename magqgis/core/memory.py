@@ -1,0 +1,44 @@
+"""Refuses a job that cannot fit in memory, before it allocates anything."""
+
+from __future__ import annotations
+
+import ctypes
+import os
+import sys
+from pathlib import Path
+
+from .errors import TooLargeError
+
+_GIGABYTE = 1024**3
+# The rest is left to QGIS and the system.
+_USABLE_SHARE = 0.6
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def usable_bytes() -> float:
+    """The memory that one job may take."""
+    limits = [_installed_bytes()]
+    for file in _CONTAINER_LIMITS:
+        try:
+            limits.append(int(Path(file).read_text()))
+        except (OSError, ValueError):
+            continue
+    return _USABLE_SHARE * min(limits)
+
+
+def require_memory(needed_bytes: float, job: str, remedy: str) -> None:
+    """Raise TooLargeError, naming the `job` and the `remedy`, unless it fits."""
+    usable = usable_bytes()
+    if not needed_bytes <= usable:
+        raise TooLargeError(
+            f"{job} is too large: it needs about {needed_bytes / _GIGABYTE:,.1f} GB of memory, "
+            f"and this computer can give {usable / _GIGABYTE:.1f} GB. {remedy}"
+        )
+
+
+def _installed_bytes() -> int:
+    if sys.platform == "win32":
+        kilobytes = ctypes.c_ulonglong()
+        known = ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kilobytes))
+        return kilobytes.value * 1024 if known else 8 * _GIGABYTE
+    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

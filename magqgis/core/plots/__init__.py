@@ -1,0 +1,1 @@
+"""Figures, drawn without pyplot because the interpreter is shared with other plugins."""

@@ -1,0 +1,24 @@
+"""The colour scale of a grid, shared by QGIS's styles and the figures."""
+
+from __future__ import annotations
+
+import numpy as np
+
+# Blue through off-white to red, evenly spaced, and distinct with red-green colour blindness.
+DIVERGING = ("#0b3c7a", "#2f79b5", "#8fc2dd", "#f7f5f0", "#f4a983", "#cf4f3f", "#7a0a24")
+
+
+def colour_range(values: np.ndarray) -> tuple[float, float]:
+    """Round limits that hold 95% of the values, centred on zero if that is near their median.
+
+    A few strong anomalies saturate, so that they don't wash out the rest of the map.
+    """
+    known = values[np.isfinite(values)]
+    known = known[:: max(1, len(known) // 500_000)]
+    if not len(known):
+        return -1.0, 1.0
+    median = float(np.median(known))
+    reach = float(np.percentile(np.abs(known - median), 95)) or float(np.ptp(known)) or 1.0
+    digits = 1 - int(np.floor(np.log10(reach)))
+    centre = 0.0 if abs(median) < 0.1 * reach else round(median, digits)
+    return centre - round(reach, digits), centre + round(reach, digits)

@@ -1,0 +1,140 @@
+"""A seeded, draped survey with ties over known dipoles, for the demo and for tests."""
+
+from __future__ import annotations
+
+import datetime
+import math
+
+import numpy as np
+
+from .fields.dipole import dipole_anomaly, direction
+from .geodesy import projection
+from .memory import require_memory
+from .progress import LOG_ONLY, Progress
+from .survey import Survey
+from .survey_design import SurveyDesign
+
+_START = datetime.datetime(2020, 6, 1, 1, tzinfo=datetime.timezone.utc).timestamp()
+_TURN_SECONDS = 60.0
+_SAMPLE_SECONDS = 0.5
+_HILLS = 6
+_BYTES_PER_POINT = 250
+
+
+class SyntheticWorld:
+    """The terrain and the sources of a design, and the survey flown over them."""
+
+    def __init__(self, design: SurveyDesign | None = None) -> None:
+        self.design = design = design or SurveyDesign()
+        self.crs = projection.local_utm(design.longitude, design.latitude)
+        x, y = projection.transform(
+            np.full(2, design.longitude),
+            design.latitude + np.array([0, 0.001]),
+            projection.WGS84,
+            self.crs,
+        )
+        true_north = math.degrees(math.atan2(x[1] - x[0], y[1] - y[0]))
+        self._field = direction(design.inclination, design.declination + true_north)
+        self._corner = np.round(np.array([x[0], y[0]]) - design.size / 2, -2)
+        random = np.random.default_rng([design.seed, 0])
+        azimuths = random.uniform(0, 2 * np.pi, _HILLS)
+        wavenumbers = 2 * np.pi / (design.size * random.uniform(0.4, 1.5, _HILLS))
+        self._waves = wavenumbers * np.array([np.sin(azimuths), np.cos(azimuths)])
+        self._phases = random.uniform(0, 2 * np.pi, _HILLS)
+        samples = self._hills(*(self._corner[:, None] + random.uniform(0, design.size, (2, 4000))))
+        self._lowest, self._range = samples.min(), np.ptp(samples)
+
+        east, north = self._corner[:, None] + design.size * random.uniform(
+            0.05, 0.95, (2, design.source_count)
+        )
+        # Deep enough for the lines to sample each anomaly; most are shallow and weak.
+        depth = design.line_spacing * 1.25 * 5 ** random.uniform(0, 1, design.source_count) ** 2
+        peak = random.uniform(80, 400, design.source_count)  # nT, were the field vertical
+        self._positions = np.column_stack([east, north, self.terrain(east, north) - depth])
+        self._moments = peak * (depth + design.clearance) ** 3 / 200
+
+    def _hills(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        east, north = np.asarray(x) - self._corner[0], np.asarray(y) - self._corner[1]
+        waves = zip(*self._waves, self._phases)
+        return np.asarray(
+            sum(np.sin(across * east + along * north + phase) for across, along, phase in waves)
+        )
+
+    def terrain(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The ground's elevation in metres."""
+        return np.asarray(self.design.relief * (self._hills(x, y) - self._lowest) / self._range)
+
+    def anomaly(
+        self, x: np.ndarray, y: np.ndarray, z: np.ndarray, progress: Progress = LOG_ONLY
+    ) -> np.ndarray:
+        """The true total-field anomaly in nT, anywhere above the sources."""
+        points = np.stack(np.broadcast_arrays(x, y, z), axis=-1).astype(float)
+        moments = np.outer(self._moments, self._field)
+        values = dipole_anomaly(
+            points.reshape(-1, 3), self._positions, moments, self._field, progress
+        )
+        return values.reshape(points.shape[:-1])
+
+    def sources(self) -> Survey:
+        """The dipoles, with `moment` in A m² along the field. Z is their elevation."""
+        east, north, up = self._positions.T
+        columns = {
+            "moment": self._moments,
+            "inclination": np.full(len(up), float(self.design.inclination)),
+            "declination": np.full(len(up), float(self.design.declination)),
+        }
+        return Survey(east, north, up, self.crs, columns, "the synthetic sources")
+
+    def survey(self, progress: Progress = LOG_ONLY) -> Survey:
+        """The survey, with the noise-free field as `anomaly_true` and the ground as `terrain`."""
+        design = self.design
+        count = (
+            design.size**2
+            / design.point_spacing
+            * (1 / design.line_spacing + 1 / design.tie_spacing)
+        )
+        require_memory(
+            count * _BYTES_PER_POINT,
+            f"A survey of {count:,.0f} points",
+            "Lower SIZE or widen the spacings.",
+        )
+        random = np.random.default_rng([design.seed, 1])
+        along = np.arange(0, design.size * (1 + 1e-9), design.point_spacing)
+        lines = np.arange(0, design.size * (1 + 1e-9), design.line_spacing)
+        ties = np.arange(min(design.tie_spacing, design.size) / 2, design.size, design.tie_spacing)
+        tracks = [
+            self._track(random, along[:: (-1) ** index], across)
+            for index, across in enumerate([*lines, *ties])
+        ]
+        is_tie = np.arange(len(tracks)).repeat(len(along)) >= len(lines)
+        forward, sideways, height = np.concatenate(tracks, axis=1)
+        x = self._corner[0] + np.where(is_tie, sideways, forward)
+        y = self._corner[1] + np.where(is_tie, forward, sideways)
+        ground = self.terrain(x, y)
+        true = self.anomaly(x, y, ground + height, progress)
+        names = [f"L{10 * n + 1000}" for n in range(len(lines))] + [
+            f"T{10 * n + 9000}" for n in range(len(ties))
+        ]
+        index = np.arange(len(x))
+        columns = {
+            "line": np.array(names, dtype=object).repeat(len(along)),
+            "kind": np.array(["line", "tie"], dtype=object)[is_tie.astype(int)],
+            "time": _START + index * _SAMPLE_SECONDS + index // len(along) * _TURN_SECONDS,
+            "fiducial": index + 1,
+            "anomaly": true + random.normal(0, design.noise, len(x)),
+            "anomaly_true": true,
+            "terrain": ground,
+        }
+        return Survey(x, y, ground + height, self.crs, columns, "the synthetic survey")
+
+    def _track(self, random: np.random.Generator, along: np.ndarray, across: float) -> np.ndarray:
+        """Distance along, position across and height above ground, as a pilot wanders in both."""
+        lengths = self.design.line_spacing * random.uniform(8, 20, (2, 1))
+        sway, bob = np.sin(2 * np.pi * along / lengths + random.uniform(0, 2 * np.pi, (2, 1)))
+        return np.array(
+            [
+                along,
+                across + 0.04 * self.design.line_spacing * sway,
+                self.design.clearance * (1 + 0.1 * bob),
+            ]
+        )
