@@ -44,7 +44,7 @@ class ExportGrid(Algorithm):
             ),
         ]
 
-    def run(self, job: Job) -> None:
+    def execute(self, job: Job) -> None:
         moved = job.values("CRS", "CELL_SIZE")
         grids = [
             core.change_crs(grid, **moved, progress=job.progress)

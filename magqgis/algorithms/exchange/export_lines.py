@@ -45,5 +45,5 @@ class ExportLines(Algorithm):
             build.output_file("Line file", "Text in UTF-8.", f"{file_filter};;All files (*.*)"),
         ]
 
-    def run(self, job: Job) -> None:
+    def execute(self, job: Job) -> None:
         core.write_lines(job.survey(), job.output_file(), **job.options(), progress=job.progress)

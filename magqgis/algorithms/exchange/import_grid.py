@@ -46,7 +46,7 @@ class ImportGrid(Algorithm):
             *build.output_grid(),
         ]
 
-    def run(self, job: Job) -> None:
+    def execute(self, job: Job) -> None:
         grid = core.read_standard_grid(
             job.value("INPUT"),
             set_number=job.value("SET"),

@@ -115,7 +115,7 @@ class ImportLines(Algorithm):
             build.result_number("SKIPPED", "Rows skipped"),
         ]
 
-    def run(self, job: Job) -> None:
+    def execute(self, job: Job) -> None:
         survey = core.read_lines(job.value("INPUT"), **job.options(), progress=job.progress)
         job.write_survey(survey)
         job.results.update(POINTS=len(survey), SKIPPED=survey.skipped_rows)

@@ -129,7 +129,7 @@ class SyntheticSurvey(Algorithm):
             ),
         ]
 
-    def run(self, job: Job) -> None:
+    def execute(self, job: Job) -> None:
         world = core.SyntheticWorld(SurveyDesign(**job.options()))
         job.write_survey(world.survey(job.progress))
         job.write_survey(world.sources(), "OUTPUT_SOURCES")

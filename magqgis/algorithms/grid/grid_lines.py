@@ -59,7 +59,7 @@ class GridLines(Algorithm):
             *build.output_grid(),
         ]
 
-    def run(self, job: Job) -> None:
+    def execute(self, job: Job) -> None:
         survey = job.survey(chosen=("FIELD", "ALTITUDE_FIELD"), usual=("anomaly", "tmi", "time"))
         job.write_grid(
             core.grid_lines(

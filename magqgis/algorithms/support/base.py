@@ -1,4 +1,4 @@
-"""The base of every algorithm. A subclass gives its help, its parameters and a `run`."""
+"""The base of every algorithm. A subclass gives its help, its parameters and `execute`."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class Algorithm(QgsProcessingAlgorithm):
         """Outputs that are no files or layers, such as counts."""
         return []
 
-    def run(self, job: Job) -> None:
+    def execute(self, job: Job) -> None:
         raise NotImplementedError
 
     def name(self) -> str:
@@ -92,7 +92,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
         try:
             with running(self, parameters, context, feedback or QgsProcessingFeedback()) as job:
-                self.run(job)
+                self.execute(job)
         except MagqgisError as error:
             message = str(error)
         except MemoryError:

@@ -116,7 +116,7 @@ def read_raster(path: FilePath, *, band: int | None = None) -> list[Grid]:
 
 
 def _is_altitude(band: gdal.Band) -> bool:
-    """Other tools drop the description, so an unnamed second band counts too, unless it is a mask."""
+    """Other tools drop the description, so an unnamed band counts too, unless it is a mask."""
     is_mask = band.GetColorInterpretation() == gdal.GCI_AlphaBand
     return not is_mask and band.GetDescription().lower() in (_ALTITUDE, "")
 

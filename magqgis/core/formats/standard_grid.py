@@ -20,7 +20,7 @@ from .text import Block, TextFile
 _NULL = 99999.0
 # The format keeps magnetization in this unit, and magqgis in A/m.
 FILE_MAGNETIZATION_UNIT = "0.01 A/m"
-_REPEATED = re.compile(r"(\d{1,7})\*([^\s*]+)")
+_REPEATED = re.compile(r"(\d{1,7})\*([^\s*,]+)")
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,7 @@ _SIGNS = {"N": "1", "E": "1", "S": "-1", "W": "-1"}
 _NAME_COLUMNS = 8
 # The format has no dummy of its own. This one fits f8.2, and reads back as NULL.
 _NO_ALTITUDE = -9999.99
+_FARTHEST_WEST = -166.6  # degrees; beyond it the minutes overflow f11.5, so they count eastward
 _ROWS_AT_ONCE = 50_000
 
 
@@ -61,6 +62,7 @@ def write(survey: Survey, options: WriteOptions, progress: Progress) -> Iterator
         )
     field = survey.value_field(options.field)
     longitude, latitude = projection.transform(survey.x, survey.y, survey.crs, crs)
+    longitude = longitude + 360 * (longitude < _FARTHEST_WEST)
     altitude = np.where(np.isfinite(survey.z), survey.z, _NO_ALTITUDE)
     table = np.column_stack([latitude * 60, longitude * 60, altitude, survey.numbers(field)])
     complete = np.isfinite(table).all(axis=1)

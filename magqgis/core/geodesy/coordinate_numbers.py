@@ -153,6 +153,7 @@ def from_crs(crs: str, extent: Extent) -> tuple[GridProjection, Placement] | Non
     if facts.is_geographic:
         header = GridProjection(GEOGRAPHIC + step)
         return header, to_crs(header)
+    proved = []
     for header in _proposals(crs, step):
         own = to_crs(header).crs
         own_x, own_y = projection.transform(
@@ -160,8 +161,12 @@ def from_crs(crs: str, extent: Extent) -> tuple[GridProjection, Placement] | Non
         )
         east, north = x - own_x, y - own_y
         if np.ptp(east) < 0.005 and np.ptp(north) < 0.005:
-            return header, Placement(crs, float(east[4]), float(north[4]))
-    return None
+            proved.append((header, Placement(crs, float(east[4]), float(north[4]))))
+    return min(proved, key=lambda each: _has_fraction(each[1]), default=None)
+
+
+def _has_fraction(place: Placement) -> bool:
+    return max(abs(offset - round(offset)) for offset in (place.east, place.north)) > 0.005
 
 
 def _datum_step(
@@ -239,5 +244,5 @@ def _proposals(crs: str, step: int) -> Iterator[GridProjection]:
             np.array([longitude]), np.array([latitude]), WGS84, TOKYO
         )
         tokyo_origin = round(float(north[0]) * 60), round(float(east[0]) * 60)
-        for number in sorted(_RADII, key=lambda each: abs(_RADII[each] - radius)):
+        for number in sorted(_RADII, key=lambda each: round(abs(_RADII[each] - radius) / 2000)):
             yield GridProjection(number, *(tokyo_origin if number >= TOKYO_STEP else origin))

@@ -29,6 +29,7 @@ class CrsFacts:
     unit: str
     metres_per_unit: float
     datum_crs: str | None
+    is_on_sphere: bool
 
 
 def parse_crs(crs: str) -> pyproj.CRS:
@@ -61,6 +62,7 @@ def describe(crs: str) -> CrsFacts:
         if parsed.is_geographic
         else factor,
         datum_crs=parsed.geodetic_crs.to_wkt() if parsed.geodetic_crs else None,
+        is_on_sphere=parsed.ellipsoid is not None and parsed.ellipsoid.inverse_flattening == 0,
     )
 
 
@@ -101,6 +103,10 @@ def transform(
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     if same_crs(source, target):
         return x, y
+    is_to_or_from_sphere = describe(source).is_on_sphere != describe(target).is_on_sphere
+    if is_to_or_from_sphere and WGS84 not in (source, target):
+        # A sphere stands in for WGS 84, but PROJ would skip the other side's datum shift.
+        return transform(*transform(x, y, source, WGS84, progress), WGS84, target, progress)
     moved = np.empty((2, len(x)))
     for start in range(0, len(x), _CHUNK):
         progress.update(start / len(x))

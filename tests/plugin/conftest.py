@@ -1,0 +1,72 @@
+"""A headless QGIS in the tests' own process, which is quicker than qgis_process."""
+
+import gc
+import os
+
+import pytest
+
+qgis = pytest.importorskip("qgis.core")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def application(tmp_path_factory):
+    from magqgis import classFactory
+
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    application = qgis.QgsApplication([], False, str(tmp_path_factory.mktemp("profile")))
+    application.initQgis()
+    plugin = classFactory(None)
+    plugin.initGui()
+    yield application
+    plugin.unload()
+    gc.collect()
+    application.exitQgis()
+
+
+class Feedback(qgis.QgsProcessingFeedback):
+    def __init__(self):
+        super().__init__(False)
+        self.messages = []
+
+    def pushInfo(self, text):
+        self.messages.append(text)
+
+    pushWarning = pushInfo
+
+
+class Runner:
+    """Runs algorithms in one context, as a model or a script does."""
+
+    def __init__(self):
+        self.project = qgis.QgsProject()
+        self.context = qgis.QgsProcessingContext()
+        self.context.setProject(self.project)
+        self.feedback = Feedback()
+
+    def algorithm(self, name):
+        return qgis.QgsApplication.processingRegistry().createAlgorithmById(f"magqgis:{name}")
+
+    def __call__(self, name, **parameters):
+        parameters = {k: str(v) if isinstance(v, os.PathLike) else v for k, v in parameters.items()}
+        algorithm = self.algorithm(name)
+        is_valid, message = algorithm.checkParameterValues(parameters, self.context)
+        assert is_valid, message
+        return algorithm.run(parameters, self.context, self.feedback, {}, False)[0]
+
+    def layer(self, source):
+        return qgis.QgsProcessingUtils.mapLayerFromString(str(source), self.context)
+
+    @property
+    def log(self):
+        return "\n".join(self.feedback.messages)
+
+
+@pytest.fixture
+def run():
+    return Runner()
+
+
+@pytest.fixture
+def lines(run, tmp_path):
+    """A small synthetic survey in a GeoPackage."""
+    return run("syntheticsurvey", SIZE=2000, OUTPUT=tmp_path / "lines.gpkg")["OUTPUT"]

@@ -1,0 +1,30 @@
+import pytest
+
+from magqgis.algorithms import ALGORITHMS
+
+# What models and scripts rely on.
+FIXED = {
+    "importlines": "INPUT OUTPUT FORMAT CRS UTC_OFFSET "
+    "LINE_COLUMN X_COLUMN Y_COLUMN Z_COLUMN VALUE_COLUMN",
+    "exportlines": "INPUT OUTPUT FORMAT",
+    "importgrid": "INPUT OUTPUT OUTPUT_V2018 SET CRS",
+    "exportgrid": "INPUT OUTPUT SET CRS",
+    "gridlines": "INPUT OUTPUT OUTPUT_V2018 FIELD CELL_SIZE CRS EXTENT TENSION RADIUS",
+    "syntheticsurvey": "OUTPUT",
+}
+
+
+@pytest.mark.parametrize("name", [algorithm.__name__.lower() for algorithm in ALGORITHMS])
+def test_declaration(run, name):
+    algorithm = run.algorithm(name)
+    parameters = algorithm.parameterDefinitions()
+    assert set(FIXED[name].split()) <= {parameter.name() for parameter in parameters}
+    assert len(algorithm.help_paragraphs()) > 1
+    assert algorithm.group()
+    assert set(algorithm.replaces) <= set(algorithm.tags())
+    for parameter in parameters:
+        assert parameter.name().isupper()
+        assert parameter.help().endswith(".")
+        if parameter.type() == "enum":
+            assert parameter.usesStaticStrings()
+            assert all(option == option.lower() for option in parameter.options())

@@ -1,0 +1,69 @@
+"""Helpers that tests of the core and of the plugin share."""
+
+import json
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.ndimage import map_coordinates
+
+from magqgis.core import Survey
+
+ROOT = Path(__file__).resolve().parent.parent
+UTM54 = "EPSG:32654"
+
+
+def shared(name):
+    """A real survey or a manual, which are not part of the project."""
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"{name} is not in ../shared")
+    return path
+
+
+def need_program(name):
+    if shutil.which(name) is None:
+        pytest.skip(f"{name} is not installed")
+
+
+def rms(values):
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def sample(grid, x, y, order=1):
+    mesh = grid.mesh
+    places = [(y - mesh.south) / mesh.step_north, (x - mesh.west) / mesh.step_east]
+    return map_coordinates(grid.values, places, order=order, mode="nearest")
+
+
+def nodes(grid):
+    return np.meshgrid(grid.mesh.eastings, grid.mesh.northings)
+
+
+def flight_lines(size=2000.0, spacing=100.0, step=7.0, heading=0.0):
+    """Points on parallel lines, in metres from the survey's corner."""
+    along, across = np.meshgrid(np.arange(0, size, step), np.arange(0.13 * spacing, size, spacing))
+    across = across + 0.05 * spacing * np.sin(along / (2.3 * spacing) + across)
+    turn = np.exp(1j * np.radians(heading))
+    points = (along.ravel() + 1j * across.ravel()) * turn
+    return points.real, points.imag
+
+
+def make_survey(x, y, values, z=np.nan, crs=UTM54, **columns):
+    return Survey(x, y, np.zeros(len(x)) + z, crs, {"anomaly": values, **columns})
+
+
+def qgis_process(algorithm, check=True, environment=None, **parameters):
+    """Runs the real program. Returns its results, or with check=False the finished process."""
+    need_program("qgis_process")
+    name = str(algorithm) if str(algorithm).endswith(".model3") else f"magqgis:{algorithm}"
+    arguments = [f"{key}={value}" for key, value in parameters.items()]
+    command = [ROOT / "scripts" / "qgis-process", "--json", "run", name, "--", *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, env=environment, timeout=300)
+    if not check:
+        return done
+    assert done.returncode == 0, done.stderr
+    assert "ERROR" not in done.stderr
+    return json.loads(done.stdout)["results"]
