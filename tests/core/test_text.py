@@ -96,3 +96,9 @@ def test_end_of_file_marks_and_padding_are_no_data(write):
 def test_zeros_inside_a_number_are_damage(write):
     survey = read_lines(write(PLAIN + "L1,139.502,35.25,1\0\0.5\n"))
     assert (len(survey), survey.skipped_rows) == (2, 1)
+
+
+def test_a_stray_byte_does_not_change_the_encoding(write, log):
+    content = TABLE.format(name="Ríø").encode().replace(b"R", b"\xffR", 1)
+    assert read_lines(write(content), progress=log.progress).columns["line"][1] == "Ríø"
+    assert "row 2 has bytes that are no letters" in log.warned

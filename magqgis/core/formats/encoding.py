@@ -41,7 +41,8 @@ def guess_encoding(data: bytes) -> str:
     """UTF-8, Shift-JIS (cp932), EUC-JP or Windows-1252, for bytes that are not all ASCII."""
     sample = b"\n".join(_ROW_NOT_ASCII.findall(data)[:2000])
     letters = "".join(_NOT_ASCII.findall(sample.decode("utf-8", "replace")))
-    if letters.count("\ufffd") <= 0.1 * len(letters):
+    # Other encodings are mostly invalid as UTF-8, so a few bad bytes are only damage.
+    if letters.count("\ufffd") <= len(letters) / 3:
         return "utf-8"
     share, longest, encoding = max((*_japanese(sample, name), name) for name in ("euc_jp", "cp932"))
     western = "".join(_NOT_ASCII.findall(sample.decode("cp1252", "replace")))

@@ -126,7 +126,7 @@ def _as_numbers(column: np.ndarray) -> np.ndarray | None:
     sample = [cell for cell in cells[:5000] if cell]
     if not sample or len(numbers.to_numbers(sample)[1]) > len(sample) / 2:
         return None
-    return numbers.to_numbers(cells)[0]
+    return _as_numbers(numbers.to_numbers(cells)[0])
 
 
 def _since_1970(counts: np.ndarray, name_words: set[str], options: ReadOptions) -> np.ndarray:

@@ -40,7 +40,7 @@ def parse_crs(crs: str) -> pyproj.CRS:
         raise MagqgisError(
             f"{quote(crs)} is not a known CRS. Give a code such as EPSG:32654, or WKT."
         ) from None
-    return parsed.sub_crs_list[0] if parsed.is_compound else parsed
+    return parsed.sub_crs_list[0] if parsed.sub_crs_list else parsed
 
 
 @functools.lru_cache(maxsize=64)

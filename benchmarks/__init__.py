@@ -1,0 +1,1 @@
+"""Speed and accuracy beside a peer, measured in the same run."""

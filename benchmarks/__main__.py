@@ -1,0 +1,29 @@
+"""Runs the benchmarks named as arguments, or all. It fails if a target is missed."""
+
+from __future__ import annotations
+
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+from . import osborne
+
+BENCHMARKS = {"import": osborne.importing, "grid": osborne.gridding}
+
+
+def main() -> int:
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    print("| figure | magqgis | peer | target | met |\n|---|---|---|---|---|")
+    all_met = True
+    for name in sys.argv[1:] or BENCHMARKS:
+        with tempfile.TemporaryDirectory() as folder:
+            for figure in BENCHMARKS[name](Path(folder)):
+                print(figure, flush=True)
+                all_met &= figure.is_met
+    return 0 if all_met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
