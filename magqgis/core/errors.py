@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Collection
+
 
 class MagqgisError(Exception):
     """Input or settings that cannot give a result."""
@@ -30,6 +33,18 @@ class CancelledError(MagqgisError):
 
     def __init__(self, message: str = "Cancelled.") -> None:
         super().__init__(message)
+
+
+def require_positive(**settings: float | None) -> None:
+    """Refuse a setting that is given but is not a positive number."""
+    for name, value in settings.items():
+        if value is not None and not 0 < value < math.inf:
+            raise MagqgisError(f"{name.upper()} is {value:g}. Make it positive, or leave it empty.")
+
+
+def require_choice(name: str, value: str | None, choices: Collection[str]) -> None:
+    if value is not None and value not in choices:
+        raise MagqgisError(f"{name} {quote(value)} is not one of: {', '.join(choices)}.")
 
 
 def quote(text: str, limit: int = 60) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,6 +12,9 @@ from .errors import MagqgisError
 # The fields of a magnetic value, in the order in which they serve as the default.
 VALUE_FIELDS = ("anomaly", "tmi")
 METRES_PER_FOOT = 0.3048
+UNNAMED_LINE = "1"
+_SHAPEFILE_LETTERS = 10
+_LONG_FIELDS = ("inclination", "declination", "radar_altitude", "height_reference")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +22,15 @@ class Survey:
     """Points in recording order.
 
     `x` and `y` are easting and northing, or longitude and latitude in degrees, in `crs` (WKT, or a
-    code such as ``EPSG:4326``). `z` is the sensor's altitude in metres, up positive, NaN if
-    unknown. A column is an array of floats (NaN is missing), of integers, or of objects (None is
-    missing). `name` is what messages call the survey, such as its file, and `skipped_rows` counts
-    the rows of that file that could not be read.
+    code such as ``EPSG:4326``). `z` is the sensor's altitude in metres, up positive. NaN is
+    unknown. A table with no positions, such as a base station's, has an empty `crs`.
+
+    A column is an array of floats (NaN is missing), of integers, or of objects (None is missing).
+    `aliases` names the column that stands in for a usual one, as in ``{"time": "utc"}``.
+    `field_types` remembers what a layer declared a column to be: integer, boolean, date, datetime.
+
+    `name` is what messages call the survey, such as its file, and `skipped_rows` counts the rows of
+    that file that could not be read. `figures` holds what steps have measured, such as the lag.
     """
 
     x: np.ndarray
@@ -32,6 +40,9 @@ class Survey:
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     name: str = "the survey"
     skipped_rows: int = 0
+    aliases: dict[str, str] = field(default_factory=dict)
+    field_types: dict[str, str] = field(default_factory=dict)
+    figures: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for label, values in {"y": self.y, "z": self.z, **self.columns}.items():
@@ -43,6 +54,75 @@ class Survey:
     def __len__(self) -> int:
         return len(self.x)
 
+    @classmethod
+    def table(cls, columns: dict[str, np.ndarray], name: str = "the table") -> Survey:
+        """Columns with no positions."""
+        unknown = np.full(len(next(iter(columns.values()))), np.nan)
+        return cls(unknown, unknown, unknown, "", columns, name)
+
+    @property
+    def is_table(self) -> bool:
+        return not self.crs and not np.isfinite(self.x).any()
+
+    def with_columns(self, columns: Mapping[str, np.ndarray | None]) -> Survey:
+        """A copy with columns added or replaced. None removes one."""
+        merged, types = dict(self.columns), dict(self.field_types)
+        for name, values in columns.items():
+            spelling = find_field(self.aliases.get(name, name), merged) or name
+            types.pop(spelling, None)
+            if values is None:
+                merged.pop(spelling, None)
+            else:
+                merged[spelling] = values
+        return replace(self, columns=merged, field_types=types)
+
+    def with_figures(self, **figures: float) -> Survey:
+        return replace(self, figures={**self.figures, **figures})
+
+    def require_points(self) -> None:
+        if not len(self):
+            raise MagqgisError(f"{self.name} has no points. Check its filter and its selection.")
+
+    def require_positions(self) -> None:
+        self.require_points()
+        if not np.isfinite(self.x).any():
+            raise MagqgisError(
+                f"{self.name} has no positions. Add them with cutlines and POSITIONS."
+            )
+        if not self.crs:
+            raise MagqgisError(f"{self.name} has no CRS. Assign it the CRS of its coordinates.")
+
+    def known(self, name: str) -> np.ndarray | None:
+        """A numeric column as floats, or None if there is no such column or it is all NULL."""
+        values = self.column(name)
+        if values is None or values.dtype.kind not in "fiub" or not np.isfinite(values).any():
+            return None
+        return np.asarray(values, dtype=float)
+
+    def times(self) -> np.ndarray:
+        """UTC in seconds since 1970."""
+        times = self.known("time")
+        if times is None:
+            raise MagqgisError(
+                f"{self.name} has no numeric field `time`. Import it again with its date and time "
+                "columns, or choose the field with TIME_FIELD."
+            )
+        return times
+
+    def line_names(self) -> list[str]:
+        """The name of each line of `line_starts`."""
+        names, starts = self.column("line"), self.line_starts()[:-1]
+        cells = [None] * len(starts) if names is None else as_list(names[starts])
+        texts = (f"{cell:.15g}" if isinstance(cell, float) else cell for cell in cells)
+        return [
+            " ".join(str("" if text is None else text).split()) or UNNAMED_LINE for text in texts
+        ]
+
+    def lines(self) -> list[slice]:
+        """The rows of each line."""
+        starts = self.line_starts().tolist()
+        return [slice(start, end) for start, end in zip(starts, starts[1:])]
+
     def take(self, selection: np.ndarray | slice) -> Survey:
         """The points picked by a mask, by indices or by a slice."""
         columns = {name: values[selection] for name, values in self.columns.items()}
@@ -52,7 +132,7 @@ class Survey:
 
     def column(self, name: str) -> np.ndarray | None:
         """The column of this name in any letter case, or None."""
-        found = find_field(name, self.columns)
+        found = find_field(self.aliases.get(name, name), self.columns)
         return None if found is None else self.columns[found]
 
     def numbers(self, name: str) -> np.ndarray:
@@ -93,10 +173,13 @@ class Survey:
 
 
 def find_field(name: str, fields: Collection[str]) -> str | None:
-    """The spelling that `fields` has for `name`, ignoring letter case."""
+    """The spelling that `fields` has for `name`, in any letter case or as a shapefile cuts it."""
     if name in fields:
         return name
-    return next((other for other in fields if other.lower() == name.lower()), None)
+    spellings = {other.lower(): other for other in fields}
+    is_correction = name.startswith("corr_") and name.count("_") == 1
+    short = name[:_SHAPEFILE_LETTERS] if is_correction or name in _LONG_FIELDS else name
+    return spellings.get(name.lower()) or spellings.get(short.lower())
 
 
 def unused_name(name: str, taken: Collection[str]) -> str:
@@ -124,3 +207,27 @@ def as_list(values: np.ndarray) -> list[object]:
     if values.dtype.kind == "f" and not np.isfinite(values).all():
         values = np.where(np.isfinite(values), values.astype(object), np.array(None))
     return list(values.tolist())
+
+
+def join_surveys(surveys: Sequence[Survey]) -> Survey:
+    """The surveys, which share one CRS, end to end. A column that one lacks is NULL there."""
+    columns = {}
+    for name in dict.fromkeys(name for survey in surveys for name in survey.columns):
+        is_text = any(
+            name in each.columns and each.columns[name].dtype == object for each in surveys
+        )
+        missing = np.array([None if is_text else np.nan])
+        columns[name] = np.concatenate(
+            [each.columns.get(name, missing.repeat(len(each))) for each in surveys]
+        )
+    x, y, z = np.concatenate([[survey.x, survey.y, survey.z] for survey in surveys], axis=1)
+    crs = next((survey.crs for survey in surveys if survey.crs), "")
+    skipped = sum(survey.skipped_rows for survey in surveys)
+    return replace(surveys[0], x=x, y=y, z=z, crs=crs, columns=columns, skipped_rows=skipped)
+
+
+def format_time(seconds: float) -> str:
+    """Seconds since 1970 as 2021-01-20 17:04:42."""
+    if not abs(seconds) < 1e11:
+        return f"{seconds:g} s"
+    return str(np.datetime64(round(seconds), "s")).replace("T", " ")

@@ -46,6 +46,7 @@ def test_dpam(write, log, edition, header, width, compensation):
     expected.update(
         tmi=46800.5, anomaly=-75.25, igrf=46875.75, flux_x=-3.5, flux_y=2.75, flux_z=1.125
     )
+    expected.update(utc_offset=9)
     if compensation:
         expected.update(tres=-70, corr_aircraft=5.25, rand=0.5, trend=-75.75)
     assert {name: values[1] for name, values in survey.columns.items()} == expected
@@ -172,3 +173,14 @@ def test_the_manuals_own_rows(write, manual, start, latitude, anomaly):
     assert (len(survey), survey.skipped_rows) == (3, 0)
     assert survey.y[0] == pytest.approx(latitude, abs=1e-5)
     assert survey.columns["anomaly"][0] == pytest.approx(anomaly, abs=0.06)
+
+
+def test_amdb_gsj_flown_above_10000_feet(write):
+    survey = read_lines(write("##  Test     1995.9510500.ft\n  123456 2079.020 8116.270   -45.1\n"))
+    assert (survey.z[0], survey.columns["survey_year"][0]) == (10500 * 0.3048, 1995.95)
+
+
+def test_lines_may_start_at_a_hash(write):
+    row = "2079.02000N 8116.27000E 277.87m -45.15nT"
+    survey = read_lines(write(f"# Area: Test\n# A-01\n{row}\n# A-02\n{row}\n"))
+    assert list(survey.columns["line"]) == ["A-01", "A-02"]

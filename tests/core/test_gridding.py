@@ -265,3 +265,20 @@ def test_cancel():
     with pytest.raises(core.CancelledError):
         grid_lines(make_survey(x, y, waves(x, y), z=x * y), progress=progress)
     assert seen[-1] < 0.9
+
+
+def test_a_block_of_wider_lines_is_not_blanked():
+    dense, wide = flight_lines(5000, 100), flight_lines(5000, 400)
+    kept = wide[1] < 2200
+    x, y = np.r_[dense[0], wide[0][kept]], np.r_[dense[1], wide[1][kept] + 5200]
+    grid = grid_lines(make_survey(x, y, x))
+    assert grid.mesh.step_east == 25
+    assert np.isfinite(grid.values).all()
+
+
+@pytest.mark.parametrize("jitter", [0, 0.5])
+def test_a_sensor_left_standing_does_not_set_the_scale(log, jitter):
+    standing = np.random.default_rng(0).normal(0, jitter, (2, 200_000))
+    x, y = np.concatenate([flight_lines(200, 10, 1), standing], axis=1)
+    assert grid_lines(make_survey(x + 5e5, y, x), progress=log.progress).mesh.step_east == 2
+    assert not log.warnings

@@ -86,3 +86,21 @@ def test_midnight_under_a_flight_date(write):
     clocks = ["23:59:58", "23:59:59", "00:00:00", "00:00:01"]
     times = read(write, "date;time", *(f"2021-01-20;{clock}" for clock in clocks)).columns["time"]
     assert list(times - times[0]) == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [f"2021-01-20;{hour:02d}{minute:02d}" for hour in (9, 10, 11) for minute in range(60)],
+        [f"2021-01-19;{200_000.5 + second}" for second in range(200)],
+        ["21020;10:00:00"],
+    ],
+    ids=["hhmm", "seconds of the week", "day of the year"],
+)
+def test_other_conventions_are_not_misread(write, cells):
+    assert "time" not in read(write, "date;time", *cells).columns
+
+
+def test_hhmm_and_a_column_that_says_utc(write):
+    survey = read(write, "date;time_utc", "20210120;1704.7", time_format="hhmm", utc_offset=9)
+    assert survey.columns["time"][0] == pytest.approx(MOMENT, abs=1e-4)

@@ -257,6 +257,9 @@ def test_geosoft_xyz(write):
         ("34:45.0 135:30.0 300.5 -4.5", (3, 1, 5, 6), None),
         ("34:45.0 135:30.0 300.5 -4.5", (2, 1, 3, 4), None),
         ("10:20:30 34:45.0 135:30.0 300.5 -4.5", (6, 4, 8, 9), "deg:min"),
+        ("34: 45.0 135: 30.0 300.5 -4.5", (3, 1, 5, 6), None),
+        ("10:20:30,135.5,34.75,300.5,-4.5,99", (2, 3, 4, 5), None),
+        ("10:20:30 135.5 34.75 300.5 -4.5", (4, 5, 6, 7), None),
         ("34 45.0 135 30.0 300.5 -4.5", (3, 1, 5, 6), "deg:min"),
     ],
 )
@@ -289,6 +292,7 @@ def test_ties_by_name_then_by_direction(write):
 
     assert kinds(["A1", "x2", "A3", "A4"]) == ["line", "tie", "line", "line"]
     assert kinds(["1", "2", "3", "4"]) == ["line", "line", "line", "tie"]
+    assert kinds(["Block1", "Block2", "West3", "4"]) == ["line", "line", "line", "tie"]
     assert kinds(["B1", "B2", "B3", "B4"]) == ["line", "line", "line", "tie"]
 
 
@@ -312,3 +316,62 @@ def test_instrument_exports_are_tables_too(name):
     assert survey.skipped_rows == 0
     assert 48_000 < np.median(survey.columns["tmi"]) < 52_000
     assert np.isfinite(survey.columns["time"]).all()
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [
+        ("Altitude (AGL),Altitude (MSL),Mag (base),Mag (rover)", "80,300,47000,48000"),
+        ("Alt (radar),Alt (GPS),Mag (raw),Mag (levelled)", "80,300,47000,48000"),
+        ("z,mag_raw,mag_comp,mag_lev,mag_final", "300,47001,47002,47003,48000"),
+        ("gps_alt,alt,mag_lev,mag", ",300,,48000"),
+        ("alt_km,Total field (µT)", "0.3,48"),
+        ("alt,Mag (pT),Track", "300,48000000,252.3"),
+    ],
+)
+def test_the_right_column_in_the_right_unit(write, names, cells):
+    survey = read_lines(write(f"lon,lat,{names}\n" + f"139.5,35.5,{cells}\n" * 2))
+    assert (survey.z[0], survey.columns["tmi"][0], survey.columns["line"][0]) == (300, 48000, "1")
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [
+        ("lat,NS,lon,EW", "21.5,S,70.25,W"),
+        ("Latitude (S),Longitude (W)", "21.5,70.25"),
+        ("lat_deg,lat_min,lon_deg,lon_min", "-21,30.0,-70,15.0"),
+        ("lat_deg,lat_min,lat_sec,ns,lon_deg,lon_min,lon_sec,ew", "21,29,60,S,70,15,0,W"),
+    ],
+)
+def test_a_coordinate_spread_over_columns(write, names, cells):
+    survey = read_lines(write(f"{names},mag\n" + f"{cells},5\n" * 2))
+    assert (survey.x[0], survey.y[0]) == (-70.25, -21.5)
+    assert list(survey.columns) == ["line", "kind", "anomaly"]
+
+
+def test_a_named_datum_beats_that_of_the_crs(write):
+    rows = "140,35.1,1\n140.1,35.1,2\n"
+    named, plain = (
+        read_lines(write(f"{names},mag\n{rows}"), crs="EPSG:3095")
+        for names in ("lon_wgs84,lat_wgs84", "lon,lat")
+    )
+    assert 400 < np.hypot(named.x - plain.x, named.y - plain.y)[0] < 500
+
+
+def test_a_small_local_grid_is_not_taken_for_degrees(write):
+    rows = "".join(f"{x},{y / 2},48000.1\n" for x in range(9) for y in range(9))
+    with pytest.raises(FileError, match="local grid"):
+        read_lines(write(rows), x_column=1, y_column=2)
+
+
+@pytest.mark.parametrize(
+    "row", ["#VALUE!,35.1,48000.12\n", "#139.5,35.1,48000.12\n", "139.5,35.1,48"]
+)
+def test_rows_that_pass_for_comments_or_end_early_are_counted(write, row):
+    survey = read_lines(write("lon,lat,mag\n" + "139.5,35.1,48000.12\n" * 8 + row))
+    assert (len(survey), survey.skipped_rows) == (8, 1)
+
+
+def test_a_total_field_of_zero_is_lost_signal(write):
+    survey = read_lines(write("lon,lat,mag\n139.5,35.1,48000\n139.5,35.1,0\n"))
+    assert_array_equal(survey.columns["tmi"], [48000, np.nan])

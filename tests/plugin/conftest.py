@@ -63,7 +63,10 @@ class Runner:
 
 @pytest.fixture
 def run():
-    return Runner()
+    runner = Runner()
+    yield runner
+    # Layers that outlive the application crash it.
+    del runner.context, runner.project
 
 
 @pytest.fixture

@@ -134,3 +134,12 @@ def test_layers_that_are_refused(run, tmp_path, definition, rows, cause):
         layer.setCrs(QgsCoordinateReferenceSystem())
     with pytest.raises(QgsProcessingException, match=cause):
         run("gridlines", INPUT=layer, OUTPUT=tmp_path / "g.tif")
+
+
+@pytest.mark.parametrize("name", ["a.shp", "a.geojson"])
+def test_a_partly_known_altitude_moves_to_a_field(run, write, tmp_path, name):
+    source = run("importlines", INPUT=write(TABLE.replace("110", "")), OUTPUT=tmp_path / name)[
+        "OUTPUT"
+    ]
+    back = exported(run, source, tmp_path)
+    assert_array_equal([back.x, back.z], [[139.5, 139.6], [100, np.nan]])

@@ -87,7 +87,7 @@ class ImportLines(Algorithm):
                 build.choice(
                     "TIME_FORMAT",
                     "Format of a numeric time",
-                    "Seconds of the day, hhmmss, decimal hours, or seconds since 1970.",
+                    "Seconds of the day, hhmmss, hhmm, decimal hours, or seconds since 1970.",
                     options.TIME_FORMATS,
                 ),
                 build.choice(

@@ -60,7 +60,10 @@ class GridLines(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        survey = job.survey(chosen=("FIELD", "ALTITUDE_FIELD"), usual=("anomaly", "tmi", "time"))
+        survey = job.survey(
+            chosen=("FIELD", "ALTITUDE_FIELD"),
+            usual=("anomaly", "tmi", "time", "inclination", "declination"),
+        )
         job.write_grid(
             core.grid_lines(
                 survey, **job.options(), check_mesh=job.check_mesh, progress=job.progress

@@ -24,7 +24,7 @@ from ...core.files import write_error
 from ...core.formats.spreadsheet import protect_text
 from ...core.geodesy.projection import to_wkt
 from ...core.progress import Progress
-from ...core.survey import Survey, as_list
+from ...core.survey import Survey, as_list, unused_name
 from .settings import Settings
 from .versions import make_field
 
@@ -52,7 +52,13 @@ def write_file(
     if suffix in (".xlsx", ".ods"):
         survey = _with_protected_text(survey)
     # Formats such as GeoJSON cannot hold a Z that is unknown.
-    has_z = bool(np.isfinite(survey.z).any())
+    has_z = bool(np.isfinite(survey.z[np.isfinite(survey.x)]).all())
+    if not has_z and np.isfinite(survey.z).any():
+        name = unused_name("altitude", survey.columns)
+        progress.warn(
+            f"Some points have no Z, which this format cannot hold, so Z is in the field `{name}`."
+        )
+        survey = survey.with_columns({name: survey.z})
     kind = QgsWkbTypes.Type.PointZ if has_z else QgsWkbTypes.Type.Point
     writer = QgsVectorFileWriter.create(
         str(path), _fields(survey), kind, _crs(survey), context.transformContext(), options

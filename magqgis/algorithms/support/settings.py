@@ -11,7 +11,7 @@ from qgis.core import (
     QgsProperty,
 )
 
-from ...core.errors import MagqgisError, quote
+from ...core.errors import MagqgisError, quote, require_choice
 from ...core.grid import Extent
 from .parameters import AUTO
 from .versions import crs_to_wkt, is_null
@@ -72,8 +72,7 @@ class Settings:
 
     def _choice(self, name: str) -> str | None:
         chosen, options = str(self.raw(name)), self.algorithm.parameterDefinition(name).options()
-        if chosen not in options:
-            raise MagqgisError(f"{name} {quote(chosen)} is not one of: {', '.join(options)}.")
+        require_choice(name, chosen, options)
         return None if chosen == AUTO else chosen
 
     def _crs(self, name: str) -> str | None:

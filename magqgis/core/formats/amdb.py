@@ -23,7 +23,7 @@ _MINUTES = r"\s*(-?\d*\.\d{3})"
 _TESLA = r"\s*(-?\d*\.\d|\*{8})"
 _GSJ_ROW = re.compile(rf"\s*(-?\d+)(?=[\s-]){_MINUTES * 2}{_TESLA}\s*$")
 _NEDO_ROW = re.compile(rf"\s*(-?\d+)\s+(\d+)(?=[\s-]){_MINUTES * 2}{_TESLA * 4}([-\d\s]+)$")
-_GSJ_AREA = re.compile(r"# ?#.*?(\d{4}\.\d*)\s*(-?\d+)\.?\s*ft", re.IGNORECASE)
+_GSJ_AREA = re.compile(r"# ?#.*?(\d{4}\.\d{0,2})\s*(-?\d+)\.?\s*ft", re.IGNORECASE)
 _NEDO_AREA = re.compile(r"# ?#\s*NEDO", re.IGNORECASE)
 _LINE = re.compile(r"# ?(?:(.{8})([ \d]{5}\d)|\s*(\S+)\s+(\d+))$")
 

@@ -22,6 +22,7 @@ class LineFormat:
     read: str = ""
     write: str = ""
     suffixes: tuple[str, ...] = ()
+    holds_tables: bool = False  # whether it can be written with no positions
 
     def function(self, name: str) -> Callable[..., Any]:
         module = importlib.import_module(f".{self.module}", __package__)
@@ -39,7 +40,7 @@ LINE_FORMATS = {
     "xyz": LineFormat("Geosoft XYZ", "table", "recognise_xyz", "read"),
     "generic": LineFormat("a generic point file", "table", "recognise_generic", "read"),
     "table": LineFormat("a delimited table", "table", "recognise_table", "read"),
-    "csv": LineFormat("CSV", "csv_export", write="write", suffixes=(".csv",)),
+    "csv": LineFormat("CSV", "csv_export", write="write", suffixes=(".csv",), holds_tables=True),
 }
 READABLE = tuple(name for name, entry in LINE_FORMATS.items() if entry.read)
 WRITABLE = tuple(name for name, entry in LINE_FORMATS.items() if entry.write)

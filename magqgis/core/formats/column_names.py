@@ -5,18 +5,30 @@ from __future__ import annotations
 import functools
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from ..survey import METRES_PER_FOOT
+
+METRES = {"ft": METRES_PER_FOOT, "feet": METRES_PER_FOOT, "km": 1000.0}
+NANOTESLA = {"ut": 1000.0, "μt": 1000.0, "pt": 0.001}
 _BRACKETS = re.compile(r"[(\[{].*?[)\]}]")
 _WORD = re.compile(r"[^\W_]+")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 # Units, datums and zones, which say how a quantity is given and not what it is.
 _QUALIFIER = re.compile(
-    r"m|meters?|metres?|ft|feet|km|nt|gammas?|deg|degs|degrees?|dd|decimal|dec|min|minutes|s|sec"
+    r"m|meters?|metres?|ft|feet|km|nt|[puμ]t|gammas?|deg|degs|degrees?|dd|decimal|dec|min|minutes|s|sec"
     r"|(wgs|nad|gda|agd|jgd|etrs|itrf|mga|amg|ed|utm|zone|z(?=\d))\d*[ns]?|tokyo|\d+[ns]?"
 )
 _SOURCE = "(gps|gnss|sensor|bird|fish)"
-_FINAL = "(final|levell?ed|lev|lvl|corr|corrected|cor|comp|compensated|filt|filtered)"
+# The more finished a channel, the likelier it is the one to map.
+_STAGES = (
+    "(final|micro(levell?ed|lev)?|mlev)",
+    "(levell?ed|lev|lvl)",
+    "(corr|corrected|cor)",
+    "(comp|compensated|filt|filtered)",
+)
+# In brackets, these say that a column is something other than it seems.
+_OTHER_THING = re.compile("base|diurnal|agl|radar|radio|laser|ground|terrain|dem|error|std")
 _TOTAL = "(tmi|tf|tfm|totalfield|totalmag|totalmagnetic(field|intensity)|totalintensity|mag)"
 
 # For each role, patterns of the name without its qualifiers and spaces, the best first.
@@ -24,9 +36,13 @@ _PATTERNS = {
     "longitude": [
         "longitude|lon|long|lng|longitud|経度",
         f"(mag|{_SOURCE})lon(g|gitude)?",
-        "lon(g|gitude)?(gps|e)",
+        "lon(g|gitude)?(gps|e|w|east|west)",
     ],
-    "latitude": ["latitude|lat|latitud|緯度", f"(mag|{_SOURCE})lat(itude)?", "lat(itude)?(gps|n)"],
+    "latitude": [
+        "latitude|lat|latitud|緯度",
+        f"(mag|{_SOURCE})lat(itude)?",
+        "lat(itude)?(gps|n|north|south)",
+    ],
     "easting": [
         "(utm|mga)?(easting|east)",
         "(utm|mga|point|coord|pos)?[xe](coord|coordinate|pos)?",
@@ -59,7 +75,7 @@ _PATTERNS = {
     ],
     "tmi": [
         "tmi",
-        f"{_TOTAL}{_FINAL}|{_FINAL}{_TOTAL}",
+        *(f"{_TOTAL}{stage}|{stage}{_TOTAL}" for stage in _STAGES),
         f"{_TOTAL}|mag(netic)?field|magnetics?|magtot(al)?|全磁力",
         f"{_TOTAL}(raw|\\d)|raw{_TOTAL}|field(mag\\d?)?|reading|value",
     ],
@@ -91,13 +107,16 @@ def words(name: str) -> list[str]:
 @functools.lru_cache(maxsize=4096)
 def _ranks(name: str) -> dict[str, int]:
     """The roles that a name could have; a lower rank is a better match."""
-    every = words(_BRACKETS.sub(" ", unicodedata.normalize("NFKC", name)))
-    key = "".join(word for word in every if not _QUALIFIER.fullmatch(word)) or "".join(every)
-    ranks = {}
-    for role, patterns in _COMPILED.items():
-        rank = next((rank for rank, each in enumerate(patterns) if each.fullmatch(key)), None)
-        if rank is not None:
-            ranks[role] = rank
+    bare = words(_BRACKETS.sub(" ", unicodedata.normalize("NFKC", name)))
+    if any(map(_OTHER_THING.fullmatch, set(words(name)) - set(bare))):
+        return {}
+    ranks: dict[str, int] = {}
+    for every in (words(name), bare):
+        key = "".join(word for word in every if not _QUALIFIER.fullmatch(word)) or "".join(every)
+        for role, patterns in _COMPILED.items():
+            rank = next((rank for rank, each in enumerate(patterns) if each.fullmatch(key)), None)
+            if rank is not None:
+                ranks.setdefault(role, rank)
     return ranks
 
 
@@ -118,3 +137,8 @@ def candidates(names: Sequence[str], role: str) -> list[int]:
 def count_known(names: Sequence[str]) -> int:
     """How many of the cells are known column names, which is how a header row is told."""
     return sum(bool(_ranks(name)) for name in names if len(name) < 80)
+
+
+def unit_size(name: str, sizes: Mapping[str, float]) -> float | None:
+    """The size of the first of these units that the name states."""
+    return next((sizes[word] for word in words(name) if word in sizes), None)

@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import counted, quote
 from . import numbers
 from .column_names import count_known
-from .layout import NOT_DATA, SPACES, Layout, header_cells, split_row
+from .layout import NOT_DATA, SPACES, Layout, count_values, header_cells, split_row
 from .spreadsheet import restore_text
 from .text import Block, TextFile
 
@@ -178,9 +178,21 @@ def _records(
                 kept[number - block.numbers[0]] = False
                 if row.strip():
                     remarks.append((number, row))
+                if not is_header and number > layout.header_row and _looks_like_data(row, layout):
+                    text.skip(
+                        [number], "looks like data, but starts as a comment", row, is_damage=False
+                    )
         row_numbers, cells = _split_block(text, layout, block.take(kept))
         if len(row_numbers):
             yield row_numbers, cells
+
+
+def _looks_like_data(row: str, layout: Layout) -> bool:
+    cells = split_row(row, layout.separator)
+    is_marked = row.lstrip('" ').startswith(("#", "/", "!") + ("&", "%") * bool(layout.names))
+    return (
+        is_marked and len(cells) == layout.width and count_values(cells) >= max(2, len(cells) / 2)
+    )
 
 
 def _repeats_header(text: TextFile, layout: Layout, number: int, row: str) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..survey import Survey
 from . import times
-from .line_marks import amss_line_name, spread_marks
+from .line_marks import amss_marks, spread_marks
 from .options import ReadOptions
 from .points import checked_survey
 from .records import Records, mostly_records, read_records, whole_numbers, without_dummies
@@ -81,11 +81,7 @@ def _survey(
     elif offset is None:
         text.warn("its times are local, and are taken as UTC. Set UTC_OFFSET; Japan is 9.")
     local = times.join_date_and_clock(times.packed_dates(date), times.packed_clock(clock))
-    marks = [
-        (row, amss_line_name(re.sub(_DATE_AND_TIMES, "", remark)))
-        for row, remark in records.remarks
-        if remark[0] in "&%"
-    ]
+    marks = amss_marks([(row, re.sub(_DATE_AND_TIMES, "", text)) for row, text in records.remarks])
     columns = {
         "line": spread_marks(marks, records.rows),
         "time": local - 3600 * (offset or 0),
@@ -94,6 +90,8 @@ def _survey(
         "igrf": np.round(measured["tmi"] - measured["anomaly"], 6),
         "data_spec": whole_numbers(spec),
     }
+    if offset is not None:
+        columns["utc_offset"] = np.full(len(spec), float(offset))
     timed = np.isfinite(local)
     text.skip(records.rows[~timed], "has an impossible date or time")
     survey = Survey(longitude, latitude, altitude, datum_of(text, options), columns).take(timed)

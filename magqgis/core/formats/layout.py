@@ -10,12 +10,13 @@ from dataclasses import dataclass
 
 from ..errors import quote
 from .column_names import count_known
+from .numbers import is_missing
 from .text import TextFile
 
 # Geosoft's line records. The keyword and one name make the whole row.
 GEOSOFT_LINE = r"\s*(line|tie|trend|base|test|special|random)(?:\s+|(?=\d))([^\s,;]+)[\s,;]*$"
 # Rows that hold no point: blanks, rules, comments and the starts of lines.
-NOT_DATA = rf"[-\s,;|=_\"]*$|\s*\"?(?:#(?!N/A)|[/&%!])|{GEOSOFT_LINE}"
+NOT_DATA = rf"[-\s,;|=_\"]*$|\s*\"?(?:#(?!N/A|[A-Z/0]+[!?])|[/&%!])|{GEOSOFT_LINE}"
 _NOT_DATA = re.compile(NOT_DATA, re.IGNORECASE)
 _COMMENT_MARK = re.compile(r"^\s*[#/%!]+ *")
 SPACES = " "
@@ -37,6 +38,7 @@ class Layout:
 
     `preamble` holds the rows above the data, which a file joined from several repeats.
     `is_ragged` says that the file leaves out empty cells at the end of a row.
+    `filled` lists the columns that have a value in the first rows.
     """
 
     separator: str
@@ -46,10 +48,13 @@ class Layout:
     preamble: frozenset[str]
     is_ragged: bool
     first_data: tuple[int, str]
+    filled: frozenset[int]
     unfit_header: tuple[int, int] | None = None  # the row and the number of its names
 
 
 def split_row(row: str, separator: str) -> list[str]:
+    if separator == SPACES and ": " in row:  # Fortran pads the minutes of 135: 6.276
+        row = re.sub(r"(?<=\d): +(?=[-\d])", ":", row)
     if '"' not in row:
         return row.split() if separator == SPACES else row.split(separator)
     if separator == SPACES:
@@ -86,20 +91,20 @@ def find_layout(text: TextFile) -> Layout | None:
     return next((layout for layout in layouts if layout.names), layouts[0] if layouts else None)
 
 
-def _count_values(cells: list[str]) -> int:
+def count_values(cells: list[str]) -> int:
     return sum(len(cell) < 40 and bool(_VALUE.fullmatch(cell.strip())) for cell in cells)
 
 
 def _value_share(rows: list[tuple[int, str]], separator: str) -> float:
     """The share of cells that are values, when the last rows are cut at `separator`."""
     split = [[cell for cell in split_row(row, separator) if cell.strip()] for _, row in rows[-100:]]
-    counts = [_count_values(cells) for cells in split]
+    counts = [count_values(cells) for cells in split]
     return sum(count / len(cells) for count, cells in zip(counts, split) if count >= 2)
 
 
 def _layout(text: TextFile, rows: list[tuple[int, str]], separator: str) -> Layout:
     split = [(number, row, split_row(row, separator)) for number, row in rows]
-    counts = [_count_values(cells) for *_, cells in split]
+    counts = [count_values(cells) for *_, cells in split]
     usual = statistics.median(count for count in counts if count >= 2)
     data = [item for item, count in zip(split, counts) if count >= max(2, 0.6 * usual)]
     width = Counter(len(cells) for *_, cells in reversed(data)).most_common(1)[0][0]
@@ -114,9 +119,7 @@ def _layout(text: TextFile, rows: list[tuple[int, str]], separator: str) -> Layo
         (number, [name.strip('"') for name in header_cells(row, separator)])
         for number, row in above
     ]
-    headers = [
-        (number, names) for number, names in headers if 2 * _count_values(names) < len(names)
-    ]
+    headers = [(number, names) for number, names in headers if 2 * count_values(names) < len(names)]
     # The row with the most known names; failing that, the nearest that could be a header.
     headers.sort(key=lambda header: (count_known(header[1]), header[0]), reverse=True)
     header_row, names = next((header for header in headers if fits(header[1])), (0, []))
@@ -133,7 +136,13 @@ def _layout(text: TextFile, rows: list[tuple[int, str]], separator: str) -> Layo
     preamble = frozenset(
         row for number, row in above if number <= header_row or not (names or number in data_rows)
     )
-    return Layout(separator, names, width, header_row, preamble, is_ragged, first_data, unfit)
+    used = frozenset(
+        index
+        for *_, cells in data[:: -max(1, len(data) // 100)]
+        for index, cell in enumerate(cells)
+        if not is_missing(cell)
+    )
+    return Layout(separator, names, width, header_row, preamble, is_ragged, first_data, used, unfit)
 
 
 def _with_units(

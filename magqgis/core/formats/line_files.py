@@ -58,10 +58,9 @@ def write_lines(
     suffix = PurePath(path).suffix.lower()
     by_suffix = next((name for name in WRITABLE if suffix in LINE_FORMATS[name].suffixes), "stdlin")
     entry = _entry(format or by_suffix, WRITABLE)
-    if not len(survey):
-        raise MagqgisError(f"{survey.name} has no points. Check its filter and its selection.")
-    if not survey.crs:
-        raise MagqgisError(f"{survey.name} has no CRS. Assign it the CRS of its coordinates.")
+    survey.require_points()
+    if not (survey.is_table and entry.holds_tables):
+        survey.require_positions()
     progress.info(f"Writing {counted(len(survey), 'point')} as {entry.title}.")
     with whole_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         file.writelines(entry.function(entry.write)(survey, WriteOptions(**settings), progress))

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..errors import MagqgisError
+from ..errors import MagqgisError, require_choice
 
 ANGLE_UNITS = ("degrees", "minutes", "deg:min", "ddmm")
 ALTITUDE_UNITS = ("metres", "feet")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-TIME_FORMATS = ("seconds", "hhmmss", "hours", "unix")
+TIME_FORMATS = ("seconds", "hhmmss", "hhmm", "hours", "unix")
 DECIMAL_MARKS = ("point", "comma")
 
 
@@ -47,8 +47,7 @@ class ReadOptions:
             "time_format": TIME_FORMATS,
             "decimal_mark": DECIMAL_MARKS,
         }.items():
-            if getattr(self, name) not in (None, *choices):
-                raise MagqgisError(f"{name.upper()} must be one of: {', '.join(choices)}.")
+            require_choice(name.upper(), getattr(self, name), choices)
         if self.utc_offset is not None and not abs(self.utc_offset) <= 24:
             raise MagqgisError("UTC_OFFSET is in hours, from -24 to 24: Japan is 9.")
 

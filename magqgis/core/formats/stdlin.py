@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import MagqgisError, counted, quote
+from ..errors import MagqgisError, counted
 from ..geodesy import projection
 from ..progress import Progress
 from ..survey import Survey
-from .line_marks import UNNAMED_LINE, amss_line_name, spread_marks
+from .line_marks import amss_marks, amss_names, spread_marks
 from .options import ReadOptions, WriteOptions
 from .points import checked_survey, value_field_for
 from .records import mostly_records, read_records, without_dummies
@@ -21,7 +21,6 @@ from .text import TextFile
 _NUMBER = r"\s*([-+]?[\d.,]+|\*+)\s*"
 _ROW = re.compile(rf"{_NUMBER}([NS]){_NUMBER}([EW]){_NUMBER}m{_NUMBER}nT\s*$", re.IGNORECASE)
 _SIGNS = {"N": "1", "E": "1", "S": "-1", "W": "-1"}
-_NAME_COLUMNS = 8
 # The format has no dummy of its own. This one fits f8.2, and reads back as NULL.
 _NO_ALTITUDE = -9999.99
 _FARTHEST_WEST = -166.6  # degrees; beyond it the minutes overflow f11.5, so they count eastward
@@ -44,7 +43,7 @@ def read(text: TextFile, options: ReadOptions) -> Survey:
     records = read_records(text, "StdLIN", _split, 6)
     latitude, north, longitude, east, altitude, value = records.values
     without_dummies(text, [altitude, value], options.dummy)
-    marks = [(row, amss_line_name(remark)) for row, remark in records.remarks if remark[0] in "&%"]
+    marks = amss_marks(records.remarks)
     columns = {"line": spread_marks(marks, records.rows), value_field_for(value): value}
     survey = Survey(
         longitude * east / 60, latitude * north / 60, altitude, datum_of(text, options), columns
@@ -75,29 +74,10 @@ def write(survey: Survey, options: WriteOptions, progress: Progress) -> Iterator
         progress.warn(f"Wrote {_NO_ALTITUDE} as the altitude of {count} with none.")
     yield f"# StdLIN: {' '.join(field.split())} on {projection.describe(crs).name}\n"
     starts = survey.line_starts()
-    for name, start, end in zip(_line_names(survey, starts, progress), starts, starts[1:]):
+    for name, start, end in zip(amss_names(survey, progress), starts, starts[1:]):
         yield f"&{name}\n"
         for first in range(start, end, _ROWS_AT_ONCE):
             progress.update(first / len(survey))
             rows = slice(first, min(first + _ROWS_AT_ONCE, end))
             cells = table[rows][complete[rows]]
             yield " %11.5fN %11.5fE %8.2fm %8.2fnT\n" * len(cells) % tuple(cells.ravel().tolist())
-
-
-def _line_names(survey: Survey, starts: np.ndarray, progress: Progress) -> list[str]:
-    column = survey.column("line")
-    cells = [None] if column is None else column[starts[:-1]].tolist()
-    names = [_as_name(cell) for cell in cells]
-    long = [name for name in names if len(name) > _NAME_COLUMNS]
-    if long:
-        progress.warn(
-            f"Names such as {quote(long[0])} are written whole, but AMSS3 reads only their first "
-            f"{_NAME_COLUMNS} characters."
-        )
-    return [name.replace(" ", "_") if len(name) > _NAME_COLUMNS else name for name in names]
-
-
-def _as_name(cell: object) -> str:
-    if isinstance(cell, float):
-        cell = f"{cell:.15g}" if np.isfinite(cell) else None
-    return " ".join(str("" if cell is None else cell).split()) or UNNAMED_LINE

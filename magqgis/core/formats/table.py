@@ -6,16 +6,17 @@ They differ only in how lines are marked: by a column, by Line and Tie rows, or 
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import counted, quote
-from ..survey import METRES_PER_FOOT, Survey, constant_text, unused_name
+from ..survey import METRES_PER_FOOT, UNNAMED_LINE, VALUE_FIELDS, Survey, constant_text, unused_name
 from . import numbers
-from .column_names import words
+from .column_names import METRES, NANOTESLA, unit_size
 from .delimited import Table, read_table
 from .layout import GEOSOFT_LINE, SPACES, Layout, find_layout, split_row
-from .line_marks import UNNAMED_LINE, amss_line_name, spread_marks
+from .line_marks import amss_marks, spread_marks
 from .options import ReadOptions
 from .points import checked_survey, value_field_for
 from .table_position import table_position
@@ -25,9 +26,8 @@ from .text import TextFile
 
 _GEOSOFT_LINE = re.compile(GEOSOFT_LINE, re.IGNORECASE)
 _GEOSOFT_HEADING = re.compile(r"\s*//\s*(flight|date)\s+(\S+)", re.IGNORECASE)
-# AMSS3 lets # start a line too. A short name and nothing but numbers tell that from a comment.
-_HASH_LINE = re.compile(r"#\s*[^\s:#]{1,8}(\s+[\d.:]+)*\s*$")
-_MEASURED = ("z", "value", "anomaly", "tmi", "x_minutes", "y_minutes")
+_POSITION_PARTS = ("x_minutes", "y_minutes", "x_seconds", "y_seconds")
+_MEASURED = ("z", "value", "anomaly", "tmi", *_POSITION_PARTS)
 _COPIED = ("fiducial", "igrf", "flux_x", "flux_y", "flux_z")
 _KINDS = {
     **dict.fromkeys(("line", "l", "traverse", "survey", "main"), "line"),
@@ -51,14 +51,15 @@ def recognise_table(text: TextFile) -> bool:
     return find_layout(text) is not None
 
 
-def read(text: TextFile, options: ReadOptions) -> Survey:
+def read(text: TextFile, options: ReadOptions, *, is_located: bool = True) -> Survey:
+    """With `is_located` false, the table needs no positions and no lines."""
     layout = find_layout(text)
     if layout is None:
         row, first = next(iter(text.head))
         raise text.error(
             f"{quote(first)} starts no table of numbers. Check the file and FORMAT.", row
         )
-    roles = assign_roles(text, layout, options)
+    roles = assign_roles(text, layout, options, is_located=is_located)
     separator = {SPACES: "spaces", "\t": "tabs"}.get(layout.separator, f"'{layout.separator}'")
     found = ", ".join(f"{role} = {roles.name(role)}" for role in roles.columns)
     text.progress.info(f"Columns, separated by {separator}: {found}.")
@@ -70,11 +71,8 @@ def read(text: TextFile, options: ReadOptions) -> Survey:
         roles.columns["date"] = len(roles.labels)
         roles.labels.append("//Date")
 
-    first_row, first = layout.first_data
-    first_x = "".join(split_row(first, layout.separator)[roles.columns["x"] :][:1])
-    x, y, crs = table_position(text, values, roles, options, first_row, first_x)
-    columns = _lines(text, layout, table, values)
-    used = {"x", "y", "x_minutes", "y_minutes", "z", "line", "value", "anomaly", "tmi", *_COPIED}
+    columns = _lines(text, layout, table, values) if is_located else {}
+    used = {"x", "y", "x_hemisphere", "y_hemisphere", "line", *_MEASURED, *_COPIED}
     if "kind" in columns:
         used.add("kind")
     utc = table_time(text, values, roles, options, table.rows)
@@ -89,6 +87,12 @@ def read(text: TextFile, options: ReadOptions) -> Survey:
         if index not in taken and (name or column.dtype != float or np.isfinite(column).any()):
             columns[_carried_name(name or f"column_{index + 1}", columns)] = column
     columns.update({_carried_name(name, columns): column for name, column in headings.items()})
+    if not is_located:
+        skipped = text.report_skipped(len(table.rows), "Check the columns chosen.")
+        return replace(Survey.table(columns, text.name), skipped_rows=skipped)
+    first_row, first = layout.first_data
+    first_x = "".join(split_row(first, layout.separator)[roles.columns["x"] :][:1])
+    x, y, crs = table_position(text, values, roles, options, first_row, first_x)
     z = _altitude(text, values, roles, options)
     return checked_survey(
         text, Survey(x, y, z, crs, columns), table.rows, "Check the columns chosen."
@@ -97,7 +101,7 @@ def read(text: TextFile, options: ReadOptions) -> Survey:
 
 def _read_cells(text: TextFile, layout: Layout, roles: Roles, options: ReadOptions) -> Table:
     required: dict[int, numbers.CellParser] = {
-        roles.columns[role]: numbers.parse_angle for role in "xy"
+        roles.columns[role]: numbers.parse_angle for role in "xy" if role in roles.columns
     }
     required.update(
         {roles.columns[r]: numbers.parse_measurement for r in _MEASURED if r in roles.columns}
@@ -137,18 +141,14 @@ def _lines(
     geosoft = [
         (row, match) for row, remark in table.remarks if (match := _GEOSOFT_LINE.match(remark))
     ]
-    amss = [(row, remark.strip()) for row, remark in table.remarks if remark.strip()[0] in "&%"]
-    if not amss and not layout.names:
-        amss = [(row, remark) for row, remark in table.remarks if _HASH_LINE.match(remark)]
-    amss = [(row, remark) for row, remark in amss if row > layout.header_row]
+    remarks = [(row, remark.strip()) for row, remark in table.remarks if row > layout.header_row]
+    amss = amss_marks([each for each in remarks if not (layout.names and each[1][0] == "#")])
     if "line" in values:
         columns = {"line": values["line"]}
     elif geosoft:
         columns = {"line": spread_marks([(row, match[2]) for row, match in geosoft], table.rows)}
     elif amss:
-        columns = {
-            "line": spread_marks([(row, amss_line_name(mark)) for row, mark in amss], table.rows)
-        }
+        columns = {"line": spread_marks(amss, table.rows)}
     else:
         text.progress.info(
             "No column names the lines, so the points form one. LINE_COLUMN sets it."
@@ -173,17 +173,22 @@ def _magnetic_values(
     """`tmi` and `anomaly`. A vague name, such as "mag", gets the one that its size fits."""
     columns: dict[str, np.ndarray] = {}
     for role in ("value", "anomaly", "tmi"):
-        if role in values:
-            label = roles.name(role)
-            is_named = role == "anomaly" or label.lower() in ("tmi", "anomaly")
-            field = (
-                ("tmi" if label.lower() == "tmi" else "anomaly")
-                if is_named
-                else value_field_for(values[role])
+        if role not in values:
+            continue
+        label, column = roles.name(role), values[role]
+        scale = unit_size(label, NANOTESLA)
+        column = column * scale if scale else column
+        field = "anomaly" if role == "anomaly" else value_field_for(column[column != 0])
+        field = label.lower() if label.lower() in VALUE_FIELDS else field
+        if field == "tmi" and (column == 0).any() and value_field_for(column[column != 0]) == "tmi":
+            text.warn(
+                f"{counted((column == 0).sum(), 'reading')} of 0 in {label} became NULL, as lost "
+                "signal."
             )
-            field = _carried_name(label, columns) if field in columns else field
-            columns[field] = values[role]
-            text.progress.info(f"Column {label} is stored as `{field}`.")
+            column = np.where(column == 0, np.nan, column)
+        field = _carried_name(label, columns) if field in columns else field
+        columns[field] = column
+        text.progress.info(f"Column {label} is stored as `{field}`{', in nT' if scale else ''}.")
     if not columns:
         text.warn(
             "no column is known as the magnetic field. Set VALUE_COLUMN, or FIELD in later steps."
@@ -197,11 +202,11 @@ def _altitude(
     if "z" not in values:
         text.progress.info("No column is known as the altitude, so Z is unknown. Z_COLUMN sets it.")
         return np.full(len(values["x"]), np.nan)
-    says_feet = bool({"ft", "feet"} & set(words(roles.name("z"))))
-    if options.altitude_unit == "feet" or (says_feet and options.altitude_unit is None):
-        text.progress.info(f"Column {roles.name('z')} is converted from feet to metres.")
-        return values["z"] * METRES_PER_FOOT
-    return values["z"]
+    given = {"feet": METRES_PER_FOOT, "metres": 1.0}.get(options.altitude_unit or "")
+    metres = given or unit_size(roles.name("z"), METRES) or 1.0
+    if metres != 1:
+        text.progress.info(f"Column {roles.name('z')} is converted to metres.")
+    return values["z"] * metres
 
 
 def _carried_name(name: str, columns: dict[str, np.ndarray]) -> str:

@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from ..geodesy import projection
-from .column_names import has_role, words
+from .column_names import METRES, has_role, unit_size, words
 from .options import ReadOptions
 from .table_roles import Roles
 from .text import TextFile
@@ -38,14 +38,20 @@ def table_position(
         has_role(name, "longitude", "latitude") for name in names
     )
     shown = f"columns {names[0]} and {names[1]} hold {x[known][0]:.9g} and {y[known][0]:.9g}"
-    x, y = (_degrees(values, role, unit) for role in "xy")
+    x, y = (_signed(_degrees(values, role, unit), values, roles, role) for role in "xy")
     in_range = np.mean((np.abs(x[known]) <= 360) & (np.abs(y[known]) <= 90)) > 0.5
     facts = projection.describe(options.crs) if options.crs else None
 
     if options.crs and facts and not facts.is_geographic and not (is_angle and in_range):
-        if "km" in name_words:
-            text.progress.info(f"The positions are converted from km to {facts.unit}.")
-            x, y = x * 1000 / facts.metres_per_unit, y * 1000 / facts.metres_per_unit
+        metres = unit_size(names[0], METRES)
+        # A CRS in feet knows best which foot is meant.
+        if metres and abs(metres / facts.metres_per_unit - 1) > 1e-4:
+            text.progress.info(f"The positions are converted to the CRS's unit, the {facts.unit}.")
+            x, y = (each * metres / facts.metres_per_unit for each in (x, y))
+        elif in_range and max(np.ptp(x[known]), np.ptp(y[known])) < 1:
+            text.warn(
+                f"{shown}, which look like degrees. They are read as {facts.name}: check CRS."
+            )
         return x, y, options.crs
     if not in_range:
         swapped = np.mean((np.abs(y[known]) <= 360) & (np.abs(x[known]) <= 90)) > 0.5
@@ -63,7 +69,11 @@ def table_position(
             for each in (projection.unwrap_longitudes(x[known]), y[known])
         )
         is_planar = any(has_role(name, "easting", "northing") for name in names)
-        if not is_angle and (is_planar or spread > _WIDEST_UNNAMED_DEGREES):
+        # Degrees need more than two decimals to tell a survey's points apart.
+        is_coarse = spread > 1 and np.allclose(
+            [x[known], y[known]], np.round([x[known], y[known]], 2), 0, 1e-9
+        )
+        if not is_angle and (is_planar or is_coarse or spread > _WIDEST_UNNAMED_DEGREES):
             raise text.error(
                 f"{shown}, which could be degrees or a projected or local grid. "
                 "Set CRS to theirs; EPSG:4326 is for degrees on WGS 84.",
@@ -71,6 +81,9 @@ def table_position(
             )
         if any(map(_OLD_DATUM.fullmatch, name_words)):
             raise text.error(f"{shown}, on a datum other than WGS 84. Set CRS to theirs.", row)
+    if name_words & {"wgs", "wgs84"}:
+        text.progress.info("Longitudes and latitudes are on WGS 84, as their names say.")
+        return x, y, projection.WGS84
     return x, y, datum_of(text, options)
 
 
@@ -86,6 +99,9 @@ def datum_of(text: TextFile, options: ReadOptions) -> str:
         raise text.error(
             f"the positions are degrees, which {facts.name} cannot hold. Leave CRS empty."
         )
+    text.progress.info(
+        f"Longitudes and latitudes are on {projection.describe(facts.datum_crs).name}, by CRS."
+    )
     return options.crs if facts.is_geographic else facts.datum_crs
 
 
@@ -97,8 +113,22 @@ def _degrees(values: dict[str, np.ndarray], role: str, unit: str | None) -> np.n
         degrees, minutes = np.divmod(np.abs(numbers), 100)
     elif f"{role}_minutes" in values:
         degrees, minutes = np.abs(numbers), np.abs(values[f"{role}_minutes"])
+        minutes = minutes + np.abs(values.get(f"{role}_seconds", 0)) / 60
         numbers = np.where(values[f"{role}_minutes"] < 0, -1.0, numbers)
     else:
         return numbers
     # 999 is out of range, so the row is skipped and counted.
     return np.asarray(np.copysign(np.where(minutes > 60, 999, degrees + minutes / 60), numbers))
+
+
+def _signed(
+    degrees: np.ndarray, values: dict[str, np.ndarray], roles: Roles, role: str
+) -> np.ndarray:
+    """Negative where a column of letters, or the column's own name, says south or west."""
+    marks = ("w", "west") if role == "x" else ("s", "south")
+    if f"{role}_hemisphere" in values:
+        is_negative = [str(cell).lower() in marks for cell in values[f"{role}_hemisphere"].tolist()]
+        return np.where(is_negative, -np.abs(degrees), degrees)
+    name = roles.name(role)
+    is_counted_back = has_role(name, "longitude", "latitude") and set(marks) & set(words(name))
+    return -degrees if is_counted_back and not (degrees < 0).any() else degrees

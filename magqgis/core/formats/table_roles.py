@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from ..errors import quote
 from ..geodesy import projection
 from . import column_names
-from .layout import Layout, describe_columns, split_row
+from .layout import SPACES, Layout, describe_columns, split_row
 from .options import ReadOptions
 from .text import TextFile
 
@@ -20,34 +20,45 @@ _PLAIN_ROLES = ("line", "kind", "z", "fiducial", "igrf", "flux_x", "flux_y", "fl
 class Roles:
     """Column indices by role. `labels` are what messages call the columns.
 
-    `x_minutes` and `y_minutes` are set where degrees and minutes are in separate columns.
+    A coordinate may be spread over more columns: `x_minutes`, `x_seconds`, `x_hemisphere`.
+    `filled` lists the columns that the file's first rows have values in.
     """
 
     labels: list[str]
+    filled: frozenset[int]
     columns: dict[str, int] = field(default_factory=dict)
 
     def name(self, role: str) -> str:
         return self.labels[self.columns[role]]
 
     def offer(self, role: str, candidates: list[int]) -> None:
-        """Give a role, unless it is filled, to the first candidate that has no other."""
+        """Give a role, unless it is filled, to the first free candidate that has values."""
         free = [index for index in candidates if index not in self.columns.values()]
         if free and role not in self.columns:
-            self.columns[role] = free[0]
+            self.columns[role] = min(free, key=lambda index: index not in self.filled)
 
 
-def assign_roles(text: TextFile, layout: Layout, options: ReadOptions) -> Roles:
+def assign_roles(
+    text: TextFile, layout: Layout, options: ReadOptions, *, is_located: bool = True
+) -> Roles:
     names = layout.names
     roles = Roles(
-        [name or str(index + 1) for index, name in enumerate(names or [""] * layout.width)]
+        [name or str(index + 1) for index, name in enumerate(names or [""] * layout.width)],
+        layout.filled,
     )
     sample = split_row(layout.first_data[1], layout.separator)
     chosen = options.chosen_columns()
+    numbering = _numbering(text, layout, sample, chosen)
     for role, column in chosen.items():
-        roles.columns[role] = _find_column(
-            text, layout, role, column, _numbering(layout, sample, chosen)
-        )
-    _assign_position(text, layout, roles, options, sample)
+        roles.columns[role] = _find_column(text, layout, role, column, numbering)
+    if is_located:
+        _assign_position(text, layout, roles, options, sample)
+    # A GPS calls its course over the ground "track" too.
+    courses = [
+        index
+        for index, (name, cell) in enumerate(zip(names, sample))
+        if name.lower() == "track" and "." in cell
+    ]
     if "z" not in chosen and column_names.candidates(names, "depth") and _is_clearance(names):
         text.warn(
             "with a depth column, an altitude may be the height above the seabed, so the points "
@@ -57,7 +68,9 @@ def assign_roles(text: TextFile, layout: Layout, options: ReadOptions) -> Roles:
     else:
         plain_roles = list(_PLAIN_ROLES)
     for role in plain_roles:
-        roles.offer(role, column_names.candidates(names, role))
+        roles.offer(
+            role, [index for index in column_names.candidates(names, role) if index not in courses]
+        )
     for role in ("anomaly", "tmi"):
         # Once the user has chosen the value, no lookalike may take its place as the default.
         candidates = column_names.candidates(names, role)
@@ -84,23 +97,42 @@ def _is_clearance(names: list[str]) -> bool:
     return bool(best) and column_names.words(names[best[0]])[0] in ("alt", "altitude")
 
 
-def _numbering(layout: Layout, sample: list[str], chosen: dict[str, str]) -> list[int]:
+def _numbering(
+    text: TextFile, layout: Layout, sample: list[str], chosen: dict[str, str]
+) -> list[int]:
     """The column that each number from 1 stands for.
 
-    AMSS3 counts 35:12.5 as two numbers. That holds unless X and Y point at such cells as they are.
+    AMSS3 counts 35:12.5 as two numbers. That is assumed where the plain count makes no sense.
     """
     plain = list(range(layout.width))
-    position = [int(chosen[role]) - 1 for role in "xy" if chosen.get(role, "").isdecimal()]
-    if layout.names or len(position) < 2:
-        return plain
     split = [index for index, cell in enumerate(sample) for _ in range(cell.count(":") + 1)]
-    if max(position) >= len(split):
+    numbers = {role: int(column) - 1 for role, column in chosen.items() if column.isdecimal()}
+
+    def meaning(numbering: list[int]) -> dict[str, int] | None:
+        if not all(
+            0 <= each < len(numbering) and numbering.index(numbering[each]) == each
+            for each in numbers.values()
+        ):
+            return None
+        columns = {role: numbering[number] for role, number in numbers.items()}
+        colons = {
+            role: "".join(sample[index : index + 1]).count(":") for role, index in columns.items()
+        }
+        is_sound = colons.get("x") == colons.get("y") and not (
+            colons.get("z") or colons.get("value")
+        )
+        return columns if is_sound else None
+
+    if layout.names or meaning(split) in (None, meaning(plain)):
         return plain
-    if all(index < len(sample) and ":" in sample[index] for index in position):
-        starts_cell = all(index == split.index(split[index]) for index in position)
-        if not (starts_cell and all(":" in sample[split[index]] for index in position)):
-            return plain
-    return split
+    if meaning(plain) is None:
+        text.progress.info("The column numbers count a colon as a separator, as AMSS3 does.")
+        return split
+    if layout.separator == SPACES:
+        text.warn(
+            "a cell with colons is counted as one column, unlike in AMSS3. Check the columns."
+        )
+    return plain
 
 
 def _find_column(
@@ -142,8 +174,23 @@ def _assign_position(
             f"and VALUE_COLUMN, by name or by number. {describe_columns(layout)}",
             layout.header_row or layout.first_data[0],
         )
-    if options.angle_unit == "deg:min":
-        for role in "xy":
-            index = roles.columns[role]
-            if index + 1 < len(sample) and re.fullmatch(r"\s*[-+]?\d+\.?0*\s*", sample[index]):
-                roles.offer(f"{role}_minutes", [index + 1])
+    for role, letters in (("x", "EW"), ("y", "NS")):
+        _assign_angle_parts(roles, role, sample, letters, options.angle_unit == "deg:min")
+
+
+def _assign_angle_parts(
+    roles: Roles, role: str, sample: list[str], letters: str, has_minutes: bool
+) -> None:
+    """The columns after a coordinate that hold its minutes, its seconds and its hemisphere."""
+    index = roles.columns[role]
+    is_whole = bool(re.fullmatch(r"\s*[-+]?\d+\.?0*\s*", "".join(sample[index : index + 1])))
+    for part, names in (("minutes", {"min", "minutes"}), ("seconds", {"sec", "seconds"})):
+        label = "".join(roles.labels[index + 1 : index + 2])
+        is_named = names & set(column_names.words(label)) and column_names.has_role(
+            label, "longitude", "latitude"
+        )
+        if label and is_whole and (is_named or (has_minutes and part == "minutes")):
+            roles.offer(f"{role}_{part}", [index + 1])
+            index += f"{role}_{part}" in roles.columns
+    if "".join(sample[index + 1 : index + 2]).strip().upper() in tuple(letters):
+        roles.offer(f"{role}_hemisphere", [index + 1])

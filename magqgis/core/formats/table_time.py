@@ -83,6 +83,12 @@ def _utc(
             "Set DATE_ORDER to dmy, mdy or ymd.",
             rows[dates.index(str(error))],
         ) from None
+    if "time" in values and "utc" in words(roles.name("time")):
+        zones = np.nan_to_num(zones)
+        if options.utc_offset:
+            text.warn(
+                f"column {roles.name('time')} is in UTC by its name, so UTC_OFFSET is not applied."
+            )
     if options.utc_offset is None and np.isnan(zones).any():
         text.progress.info("Times are taken to be UTC; UTC_OFFSET overrides that.")
     local = times.join_date_and_clock(np.array([midnights[date] for date in dates]), seconds)
@@ -149,20 +155,32 @@ def _seconds_of_day(
     counts: np.ndarray, name_words: set[str], time_format: str | None
 ) -> np.ndarray:
     known = counts[np.isfinite(counts)]
-    if time_format is None:
-        could_be_packed = np.isfinite(times.packed_clock(known)).mean() > 0.98
-        # Over several minutes, a count of seconds would pass through xx60 to xx99.
-        is_packed = known.max() > 1.2 * times.DAY or len(np.unique(known // 10)) > 12
-        if "hhmmss" in name_words or (could_be_packed and is_packed):
-            time_format = "hhmmss"
-        elif name_words & {"h", "hr", "hours"}:
-            time_format = "hours"
-        elif name_words & {"s", "sec", "seconds", "sod"} or not could_be_packed:
-            time_format = "seconds"
-        if time_format is None or "ms" in name_words or np.median(known) > 3 * times.DAY:
-            raise _NoTimeError(
-                f"{known[0]:.10g} could be seconds, hhmmss or hours; set TIME_FORMAT"
-            )
+    time_format = time_format or _numeric_clock(known, name_words)
+    if time_format == "hhmm":
+        return times.packed_clock(counts // 1 * 100) + counts % 1 * 60
     if time_format == "hhmmss":
         return times.packed_clock(counts)
     return counts * 3600 if time_format == "hours" else counts
+
+
+def _numeric_clock(known: np.ndarray, name_words: set[str]) -> str:
+    named = next((name for name in ("hhmmss", "hhmm") if name in name_words), None)
+    if named or name_words & {"h", "hr", "hours"}:
+        return named or "hours"
+    could_be_packed = np.isfinite(times.packed_clock(known)).mean() > 0.98
+    # Over several minutes, a count of seconds would pass through xx60 to xx99.
+    is_packed = known.min() > times.DAY or len(np.unique(known // 10)) > 12
+    # A first day's seconds stay under 86,400, and hhmm under 2,400.
+    if could_be_packed and is_packed and known.max() > 2400:
+        return "hhmmss"
+    is_seconds = name_words & {"s", "sec", "seconds", "sod"} or (
+        not could_be_packed and known.max() > 2400
+    )
+    if (
+        is_seconds
+        and "ms" not in name_words
+        and known.min() < times.DAY
+        and np.median(known) < 3 * times.DAY
+    ):
+        return "seconds"
+    raise _NoTimeError(f"{known[0]:.10g} could be seconds, hhmmss, hhmm or hours; set TIME_FORMAT")

@@ -21,6 +21,8 @@ from .encoding import declared_encoding, guess_encoding, is_binary
 _HEAD_ROWS = 1000
 _LONGEST_ROW = 1 << 26  # bytes
 _ROWS_LISTED = 5
+_ROWS_COMPARED = 6
+_LAST_NUMBER = re.compile(r"\d(?:\.(\d*))?$")
 # Byte-order marks of joined files, the DOS end-of-file mark, a logger's padding and page breaks.
 _INVISIBLE = "\ufeff\x1a\0\f"
 
@@ -65,7 +67,7 @@ class TextFile:
         self.name = os.fspath(path)
         self.progress = progress
         self._encoding = _known_encoding(encoding) if encoding else None
-        self._has_undecodable = False
+        self._has_undecodable = self._ends_abruptly = False
         self._skipped: dict[str, _Skipped] = {}
 
     def error(self, cause: str, row: int | None = None) -> FileError:
@@ -89,8 +91,14 @@ class TextFile:
 
     def blocks(self) -> Iterator[Block]:
         """Every row, from the start."""
+        earlier: list[str] = []
         for block, fraction in self._read():
-            yield block
+            if self._ends_abruptly and _is_cut_short(block.rows[-1], earlier + block.rows[:-1]):
+                self.skip(block.numbers[-1:], "is cut short by the end of the file", block.rows[-1])
+                block = Block(block.rows[:-1], block.numbers[:-1])
+            earlier = block.rows[-_ROWS_COMPARED:]
+            if block.rows:
+                yield block
             self.progress.update(0.9 * fraction)
 
     def skip(
@@ -143,6 +151,7 @@ class TextFile:
             data, rest = data[:end], data[end:]
             if len(rest) > _LONGEST_ROW:
                 raise self.error("the row never ends. Check that this is a text file.", first_row)
+            self._ends_abruptly = not chunk and not data.endswith(b"\r")
             if data:
                 rows = self._rows(data, first_row)
                 yield Block(rows, np.arange(first_row, first_row + len(rows))), fraction
@@ -158,7 +167,8 @@ class TextFile:
                     wide = codecs.getincrementaldecoder(str(self._encoding))("replace")
                 elif is_binary(chunk):
                     raise self.error(
-                        "this is not a text file. Export the data as text, such as CSV."
+                        "this is not a text file, as the format must be. Check that it is the "
+                        "right file, or export it as text."
                     )
             try:
                 data = wide.decode(chunk).encode() if wide else chunk
@@ -192,6 +202,13 @@ class TextFile:
                 f"row {row} has bytes that are no letters. If names look wrong, set ENCODING."
             )
         return text.removesuffix("\n").split("\n")
+
+
+def _is_cut_short(last: str, earlier: list[str]) -> bool:
+    """Whether the last number has fewer decimals than the rows above it all have."""
+    ends = [_LAST_NUMBER.search(row) for row in (*earlier[-_ROWS_COMPARED:], last)]
+    *usual, own = [len(end[1] or "") if end else -1 for end in ends]
+    return len(usual) == _ROWS_COMPARED and len(set(usual)) == 1 and 0 <= own < usual[0]
 
 
 def _known_encoding(name: str) -> str:

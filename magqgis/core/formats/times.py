@@ -6,9 +6,12 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+from scipy import ndimage
+
+from ..errors import MagqgisError, quote
 
 DAY = 86_400.0
 _EPOCH = datetime.date(1970, 1, 1)
@@ -56,7 +59,7 @@ def _midnight(text: str, order: str) -> float:
     parts = _DATE_PARTS.findall(re.sub(r"^(\d+)\.0*$", r"\1", plain))
     if len(parts) == 1 and parts[0].isdigit():
         digits = parts[0]
-        if len(digits) == 5 and 18_000 < int(digits) < 73_000:  # a spreadsheet's 1950 to 2099
+        if len(digits) == 5 and 29_220 < int(digits) < 58_440:  # a spreadsheet's 1980 to 2059
             return (int(digits) - _SPREADSHEET_EPOCH) * DAY
         if len(digits) not in (6, 8):
             return math.nan
@@ -72,10 +75,10 @@ def _midnight(text: str, order: str) -> float:
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     try:
         full_year = int(year) + (0 if len(year) > 2 else 2000 if int(year) < 50 else 1900)
-        date = datetime.date(full_year, _month_number(month), int(day))
+        midnight = _midnight_of(full_year, _month_number(month), int(day))
     except (ValueError, OverflowError):
         return math.nan
-    return (date - _EPOCH).days * DAY if 1800 <= full_year <= 2200 else math.nan
+    return midnight if 1800 <= full_year <= 2200 else math.nan
 
 
 def _month_number(word: str) -> int:
@@ -124,3 +127,66 @@ def join_date_and_clock(midnights: np.ndarray, seconds: np.ndarray) -> np.ndarra
     last_pass = np.maximum.accumulate(np.where(passes_midnight, index, -1))
     last_end = np.maximum.accumulate(np.where(ends_morning, index, -1))
     return np.asarray(midnights + seconds + DAY * (last_pass > last_end))
+
+
+def parse_moment(text: str) -> float:
+    """The user's DATE: a date, a date and time, or a decimal year."""
+    if re.fullmatch(r"\s*[12]\d{3}(\.\d*)?\s*", text):
+        year, share = divmod(float(text), 1)
+        start, end = (_midnight_of(int(year) + step, 1, 1) for step in (0, 1))
+        return start + share * (end - start)
+    date, seconds, zone = split_stamp(text.strip())
+    try:
+        midnight = parse_dates([date])[date]
+    except AmbiguousDateError:
+        midnight = math.nan
+    if math.isnan(midnight):
+        raise MagqgisError(f"DATE {quote(text)} cannot be read. Write it as 2021-01-20.")
+    return float(midnight + np.nan_to_num(seconds) - np.nan_to_num(zone))
+
+
+def _midnight_of(year: int, month: int, day: int) -> float:
+    return (datetime.date(year, month, day) - _EPOCH).days * DAY
+
+
+def unwrap_days(seconds: np.ndarray, start: float | None = None) -> np.ndarray:
+    """Seconds of the day counted on past midnight, from the time `start` if that is known."""
+    known = np.isfinite(seconds)
+    if not known.any():
+        return seconds
+    # Against a running median, so that one garbled time cannot move the rest by a day.
+    values = seconds[known]
+    smooth = ndimage.median_filter(values, 5, mode="nearest")
+    steps = np.diff(smooth, prepend=smooth[0] if start is None else start)
+    # Forward by up to 20 hours, since a log may pause for long but hardly runs back.
+    continuous = smooth - DAY * np.cumsum(np.floor(steps / DAY + 1 / 6))
+    unwrapped = seconds.copy()
+    unwrapped[known] = values + DAY * np.round((continuous - values) / DAY)
+    return unwrapped
+
+
+def clock_seconds(cells: Sequence[str]) -> np.ndarray:
+    """Seconds of the day for cells of the exact form H:M:S, NaN for one that cannot be."""
+    if not cells:
+        return np.zeros(0)
+    hours, minutes, seconds = np.array(":".join(cells).split(":"), float).reshape(-1, 3).T
+    return np.where(
+        (hours < 48) & (minutes < 60) & (seconds < 61),
+        hours * 3600 + minutes * 60 + seconds,
+        np.nan,
+    )
+
+
+def split_times(local: np.ndarray, decimals: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Times as yyyymmdd, HHMMSS.tt and seconds of the day, rounded first so that none reads 60."""
+    days, ticks = np.divmod(
+        np.round(local * 10**decimals).astype(np.int64), int(DAY) * 10**decimals
+    )
+    distinct, index = np.unique(days, return_inverse=True)
+    dates = np.array([float(str(day).replace("-", "")) for day in distinct.astype("datetime64[D]")])
+    seconds = ticks / 10**decimals
+    return (
+        dates[index],
+        seconds // 3600 * 10_000 + seconds % 3600 // 60 * 100 + seconds % 60,
+        seconds,
+    )

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import functools
 import math
+import os
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pyproj
@@ -16,6 +18,11 @@ from .proj_thread import on_proj_thread
 
 WGS84 = "EPSG:4326"
 TOKYO = "EPSG:4301"
+# For ground surveys that are laid out by tape.
+LOCAL_GRID = (
+    'ENGCRS["Local grid",EDATUM["Unknown"],CS[Cartesian,2],AXIS["(E)",east],AXIS["(N)",north],'
+    'LENGTHUNIT["metre",1]]'
+)
 METRES_PER_DEGREE = 111_195.0  # along a meridian of the mean sphere
 _CHUNK = 500_000
 
@@ -172,6 +179,15 @@ def local_metres(x: np.ndarray, y: np.ndarray, crs: str) -> tuple[np.ndarray, np
     return x * facts.metres_per_unit, y * facts.metres_per_unit
 
 
+def true_north(x: float, y: float, crs: str) -> float:
+    """Degrees from the y axis east to true north. On a local grid, y is taken to be north."""
+    if describe(crs).datum_crs is None:
+        return 0.0
+    longitude, latitude = transform(np.array([x]), np.array([y]), crs, WGS84)
+    east, north = transform(longitude.repeat(2), latitude + np.array([-1e-4, 1e-4]), WGS84, crs)
+    return math.degrees(math.atan2(east[1] - east[0], north[1] - north[0]))
+
+
 def local_utm(longitude: float, latitude: float) -> str:
     """The WGS 84 UTM zone of a place, or UPS near a pole."""
     if latitude > 84 or latitude < -80:
@@ -187,7 +203,7 @@ def default_crs(x: np.ndarray, y: np.ndarray, crs: str) -> str:
         return crs
     every = max(1, len(x) // 20_000)
     x, y = x[::every], y[::every]
-    if not facts.is_geographic and facts.metres_per_unit == 1 and _is_true_to_scale(x, y, crs):
+    if not facts.is_geographic and facts.metres_per_unit == 1 and is_true_to_scale(x, y, crs):
         return crs
     longitude, latitude = transform(x, y, crs, WGS84)
     if not (np.abs(latitude) <= 90).any():
@@ -202,8 +218,11 @@ def default_crs(x: np.ndarray, y: np.ndarray, crs: str) -> str:
 
 
 @on_proj_thread
-def _is_true_to_scale(x: np.ndarray, y: np.ndarray, crs: str) -> bool:
-    """Whether 1,000 units east and north are 1 km within 1%, which Web Mercator's rarely are."""
+def is_true_to_scale(x: np.ndarray, y: np.ndarray, crs: str) -> bool:
+    """Whether a projection keeps distances within 1% at the points, as Web Mercator rarely does."""
+    facts = describe(crs)
+    if facts.is_geographic or facts.datum_crs is None:
+        return True
     longitude, latitude = transform(
         np.nanmedian(x) + np.array([0, 1000, 0]),
         np.nanmedian(y) + np.array([0, 0, 1000]),
@@ -212,4 +231,12 @@ def _is_true_to_scale(x: np.ndarray, y: np.ndarray, crs: str) -> bool:
     )
     ellipsoid = pyproj.Geod(ellps="WGS84")
     lengths = ellipsoid.inv(longitude[[0, 0]], latitude[[0, 0]], longitude[1:], latitude[1:])[2]
-    return bool((np.abs(lengths - 1000) < 10).all())
+    return bool((np.abs(lengths / facts.metres_per_unit - 1000) < 10).all())
+
+
+@on_proj_thread
+def data_folders() -> list[Path]:
+    """Where PROJ may keep its grids."""
+    variables = [os.environ.get(name, "") for name in ("PROJ_DATA", "PROJ_LIB")]
+    paths = [pyproj.datadir.get_data_dir(), pyproj.datadir.get_user_data_dir(), *variables]  # type: ignore[attr-defined]
+    return [Path(folder) for path in paths for folder in path.split(os.pathsep) if folder]

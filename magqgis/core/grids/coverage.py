@@ -10,6 +10,7 @@ from scipy import ndimage, spatial
 from ..grid import Mesh
 
 _PATCHES = 7
+_WIDEST = 10  # times the typical spacing; a wider gap is no part of the survey
 _BINS_ACROSS_PATCH = 64
 # A patch shows the spacing once triangles smaller than half its width cover this share of it.
 # Two lines alone cover at least a quarter.
@@ -31,21 +32,44 @@ def line_spacing(x: np.ndarray, y: np.ndarray) -> Spacing | None:
     their spacing. So the lines' names, order and direction don't matter. Small patches are
     measured, which keeps stray fixes and the space between survey blocks out of it.
     """
-    size = max(np.ptp(np.percentile(x, [2, 98])), np.ptp(np.percentile(y, [2, 98])))
+    places = spread_out(x, y)
+    size = _size(places)
     if not size > 0:
         return None
-    # Thinned first, so that a sensor left standing doesn't attract the patches.
-    every = max(1, len(x) // 100_000)
-    places = _thinned(x[::every], y[::every], size / 256)
-    centres = places[np.random.default_rng(0).permutation(len(places))[:_PATCHES]]
-    found = [_patch_spacing(x - east, y - north, size) for east, north in centres]
-    spacings = [spacing for spacing in found if spacing is not None]
-    if not spacings:
+    random = np.random.default_rng(0)
+
+    def measure(step: float, count: int) -> list[Spacing]:
+        centres = random.permutation(_thinned(places, step))[:count]
+        return list(
+            filter(None, (_patch_spacing(x - east, y - north, size) for east, north in centres))
+        )
+
+    # Fine squares favour where most was flown; coarse ones give every part of the area its due.
+    by_length, by_area = measure(size / 256, _PATCHES), measure(size / 16, 2 * _PATCHES)
+    if not by_length:
         return None
-    return Spacing(
-        typical=float(np.median([spacing.typical for spacing in spacings])),
-        wide=float(np.percentile([spacing.wide for spacing in spacings], 75)),
-    )
+    typical = float(np.median([spacing.typical for spacing in by_length]))
+    wide = float(np.median([spacing.wide for spacing in by_length]))
+    widest = max((spacing.typical for spacing in by_area), default=0)
+    return Spacing(typical, max(wide, min(widest, _WIDEST * typical)))
+
+
+def spread_out(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """An (n, 2) sample of the ground covered, in which a sensor left standing counts only once."""
+    every = max(1, len(x) // 200_000)
+    distinct = np.unique(x[::every] + 1j * y[::every])
+    places = np.column_stack([distinct.real, distinct.imag])
+    while size := _size(places):
+        thinned = _thinned(places, size / 64)
+        # Thinning a knot of GPS jitter uncovers the survey around it. A few strays are no survey.
+        if len(thinned) < 200 or _size(thinned) < 1.5 * size:
+            break
+        places = thinned
+    return places
+
+
+def _size(places: np.ndarray) -> float:
+    return float(np.ptp(np.percentile(places, [5, 95], axis=0), axis=0).max())
 
 
 def _patch_spacing(x: np.ndarray, y: np.ndarray, size: float) -> Spacing | None:
@@ -63,7 +87,7 @@ def _patch_spacing(x: np.ndarray, y: np.ndarray, size: float) -> Spacing | None:
 
 def _patch_gaps(x: np.ndarray, y: np.ndarray, distance: np.ndarray, reach: float) -> Spacing | None:
     inside = np.flatnonzero(distance <= reach)
-    points = _thinned(x[inside], y[inside], 2 * reach / _BINS_ACROSS_PATCH)
+    points = _thinned(np.column_stack([x[inside], y[inside]]), 2 * reach / _BINS_ACROSS_PATCH)
     if len(points) < 4:
         return None
     # "QJ" joggles the input, so that points on a lattice or on one line can be triangulated.
@@ -80,11 +104,10 @@ def _patch_gaps(x: np.ndarray, y: np.ndarray, distance: np.ndarray, reach: float
     return Spacing(float(typical), float(wide))
 
 
-def _thinned(x: np.ndarray, y: np.ndarray, step: float) -> np.ndarray:
+def _thinned(places: np.ndarray, step: float) -> np.ndarray:
     """One point from each square of side `step`."""
-    column, row = np.floor((x - x.min()) / step), np.floor((y - y.min()) / step)
-    kept = np.unique(row * (column.max() + 1) + column, return_index=True)[1]
-    return np.column_stack([x[kept], y[kept]])
+    column, row = np.floor((places - places.min(axis=0)) / step).T
+    return places[np.unique(row * (column.max() + 1) + column, return_index=True)[1]]
 
 
 def within_radius(

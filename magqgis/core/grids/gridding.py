@@ -9,14 +9,14 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ..errors import MagqgisError, counted
+from ..errors import MagqgisError, counted, require_positive
 from ..geodesy import projection
 from ..grid import Extent, Grid, GridMetadata, Mesh
 from ..memory import require_memory
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey, field_unit
 from . import meshing
-from .coverage import Spacing, line_spacing, within_radius
+from .coverage import Spacing, line_spacing, spread_out, within_radius
 from .spline import BYTES_PER_NODE, spline_in_tension
 
 _CELLS_PER_SPACING = 4
@@ -67,10 +67,17 @@ def grid_lines(
         mesh = meshing.covering_mesh(_bounds(x, y), cell_size)
     else:
         mesh = meshing.requested_mesh(extent, cell_size)
-        near = _near_mesh(survey, x, y, mesh, radius / east_scale + _MARGIN_CELLS * cell_size)
+        near = _near_mesh(survey, x, y, extent, radius / east_scale + _MARGIN_CELLS * cell_size)
         used, x, y = used[near], x[near], y[near]
     solved_mesh, window = meshing.padded_mesh(mesh, _bounds(x, y))
     _check_size(survey, used, x, y, solved_mesh, progress)
+    if max(mesh.shape) < 4:
+        progress.warn(
+            f"The grid has only {mesh.columns} x {mesh.rows} nodes. CELL_SIZE is in the "
+            f"{facts.unit}."
+        )
+    if not projection.is_true_to_scale(x, y, crs):
+        progress.warn(f"{facts.name} distorts distances here by over 1%. A UTM zone would not.")
     if check_mesh:
         check_mesh(mesh, crs)
     settings = f"cell size {cell_size:g}, tension {tension:g}, radius {radius:g}"
@@ -100,19 +107,17 @@ def grid_lines(
         )
     progress.update(1)
     step = f"gridlines: {field} of {PurePath(survey.name).name}, {settings}"
-    metadata = GridMetadata(field, field_unit(field), _survey_date(survey), history=(step,))
+    metadata = GridMetadata(
+        field, field_unit(field), _survey_date(survey), *_field_direction(survey), (step,)
+    )
     return Grid(surfaces[0], mesh, crs, surfaces[1] if len(surfaces) > 1 else None, metadata)
 
 
 def _check_settings(
     survey: Survey, cell_size: float | None, tension: float, radius: float | None
 ) -> None:
-    if not len(survey):
-        raise MagqgisError(f"{survey.name} has no points. Check its filter and its selection.")
-    if not survey.crs:
-        raise MagqgisError(f"{survey.name} has no CRS. Assign it the CRS of its coordinates.")
-    if cell_size is not None and not 0 < cell_size < math.inf:
-        raise MagqgisError(f"CELL_SIZE is {cell_size:g}. Make it positive, or leave it empty.")
+    survey.require_positions()
+    require_positive(cell_size=cell_size)
     if not 0 <= tension <= 1:
         raise MagqgisError(f"TENSION is {tension:g}. Choose a value from 0 to 1.")
     if radius is not None and not 0 <= radius < math.inf:
@@ -163,7 +168,7 @@ def _spacing(
     if spacing is not None:
         progress.info(f"The lines are about {spacing.typical:.3g} {unit} apart.")
         return spacing
-    size = math.hypot(np.ptp(np.percentile(x, [2, 98])), np.ptp(np.percentile(y, [2, 98])))
+    size = math.hypot(*np.ptp(np.percentile(spread_out(x, y), [2, 98], axis=0), axis=0))
     if size == 0:
         raise MagqgisError(
             f"{survey.name}: nearly all the points lie at one place. Check the position columns."
@@ -178,13 +183,13 @@ def _bounds(x: np.ndarray, y: np.ndarray) -> Extent:
 
 
 def _near_mesh(
-    survey: Survey, x: np.ndarray, y: np.ndarray, mesh: Mesh, margin: float
+    survey: Survey, x: np.ndarray, y: np.ndarray, extent: Extent, margin: float
 ) -> np.ndarray:
-    near: np.ndarray = (x >= mesh.west - margin) & (x <= mesh.east + margin)
-    near &= (y >= mesh.south - margin) & (y <= mesh.north + margin)
+    near: np.ndarray = (x >= extent.west - margin) & (x <= extent.east + margin)
+    near &= (y >= extent.south - margin) & (y <= extent.north + margin)
     if not near.any():
         raise MagqgisError(
-            f"EXTENT ({mesh.extent}) misses {survey.name}, which lies at {_bounds(x, y)} in the "
+            f"EXTENT ({extent}) misses {survey.name}, which lies at {_bounds(x, y)} in the "
             "grid's CRS. Move the extent, or add its CRS, as in [EPSG:4326]."
         )
     return near
@@ -194,8 +199,12 @@ def _check_size(
     survey: Survey, used: np.ndarray, x: np.ndarray, y: np.ndarray, mesh: Mesh, progress: Progress
 ) -> None:
     """Refuse a mesh that cannot fit in memory, and point to a stray fix that stretches it."""
-    distance = np.hypot(x - np.median(x), y - np.median(y))
-    strays = distance > 5 * np.percentile(distance, 90) + mesh.step_east
+    places = spread_out(x, y)
+    east, north = np.median(places, axis=0)
+    distance = np.hypot(x - east, y - north)
+    strays = (
+        distance > 5 * np.percentile(np.hypot(*(places - [east, north]).T), 90) + mesh.step_east
+    )
     remedy = "Choose a larger CELL_SIZE or a smaller EXTENT."
     if strays.any():
         remedy = (
@@ -243,3 +252,13 @@ def _survey_date(survey: Survey) -> str | None:
     if not 1e6 < abs(seconds) < 5e9:
         return None
     return (datetime.date(1970, 1, 1) + datetime.timedelta(seconds=seconds)).isoformat()
+
+
+def _field_direction(survey: Survey) -> tuple[float | None, float | None]:
+    """The median inclination and declination that removeigrf found."""
+    inclination, declination = survey.known("inclination"), survey.known("declination")
+    if inclination is None or declination is None:
+        return None, None
+    angles = inclination, projection.unwrap_longitudes(declination)
+    dip, azimuth = (round(float(np.nanmedian(angle)), 3) for angle in angles)
+    return dip, azimuth

@@ -1,13 +1,13 @@
-"""Moves a grid to another CRS or mesh."""
+"""A grid's values in another CRS, on another mesh, or at points."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
-from ..errors import MagqgisError
+from ..errors import MagqgisError, require_positive
 from ..geodesy import projection
 from ..grid import Grid, Mesh
 from ..memory import require_memory
@@ -39,8 +39,7 @@ def change_crs(
             return replace(
                 grid, mesh=grid.mesh.shifted(round(offset[0]), round(offset[1])), crs=crs
             )
-    elif not 0 < cell_size < math.inf:
-        raise MagqgisError(f"CELL_SIZE is {cell_size:g}. Make it positive, or leave it empty.")
+    require_positive(cell_size=cell_size)
     extent = projection.transform_extent(replace(grid.mesh.extent, crs=grid.crs), crs)
     mesh = meshing.covering_mesh(extent, cell_size or _like_cell_size(grid, crs))
     step = f"resampled to {projection.describe(crs).name}, cell size {mesh.step_east:g}"
@@ -92,3 +91,21 @@ def resample(grid: Grid, mesh: Mesh, crs: str, progress: Progress = LOG_ONLY) ->
             )
             bands.append(target.ReadAsArray()[::-1])
     return Grid(bands[0], mesh, crs, bands[1] if len(bands) > 1 else None, grid.metadata)
+
+
+def values_at(grid: Grid, x: np.ndarray, y: np.ndarray, crs: str) -> np.ndarray:
+    """Bilinear values at points in `crs`; NaN outside the pixels and beside a gap."""
+    if not grid.crs:
+        raise MagqgisError(f"The grid {grid.metadata.name} has no CRS. Assign it one.")
+    mesh, values = grid.mesh, grid.values
+    x, y = projection.transform(x, y, crs, grid.crs)
+    column = (x - mesh.west) / mesh.step_east
+    if projection.describe(grid.crs).is_geographic:
+        is_global = abs(mesh.columns * mesh.step_east - 360) < mesh.step_east / 2
+        values = np.column_stack([values, values[:, 0]]) if is_global else values
+        middle = mesh.west + (values.shape[1] - 1) * mesh.step_east / 2
+        column = (projection.wrap_longitudes(x, middle) - mesh.west) / mesh.step_east
+    places = np.array([(y - mesh.south) / mesh.step_north, column])
+    inside = ((places >= -0.5) & (places <= np.array(values.shape)[:, None] - 0.5)).all(axis=0)
+    sampled = ndimage.map_coordinates(values, np.where(inside, places, 0), order=1, mode="nearest")
+    return np.where(inside, sampled, np.nan)

@@ -13,8 +13,8 @@ from ..geodesy.projection import local_metres
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey
 
-# AMSS3 starts a tie's name with B, C or X, and Geosoft with T.
-_TIE_NAME = re.compile(r"[bcx]|tie|tl?[-_ ]?\d", re.IGNORECASE)
+# AMSS3 starts a tie's name with B, C or X, and Geosoft with T. "Block" is no such name.
+_TIE_NAME = re.compile(r"[bcx](?![a-z]{2})|tie|cross|control|tl?[-_ ]?\d", re.IGNORECASE)
 _LEAST_TIE_ANGLE = 30  # degrees from the survey's main direction
 
 
@@ -49,3 +49,13 @@ def _crosses_main_direction(survey: Survey, starts: np.ndarray) -> np.ndarray:
     return np.asarray(
         (np.abs((direction - main + 90) % 180 - 90) > _LEAST_TIE_ANGLE) & (length > 0)
     )
+
+
+def tie_mask(survey: Survey) -> np.ndarray:
+    """Which points are on ties."""
+    kinds = with_kinds(survey).column("kind")
+    if kinds is None:
+        return np.zeros(len(survey), bool)
+    cells = kinds.tolist()
+    is_tie = {cell: str(cell).strip().lower() in ("tie", "t") for cell in set(cells)}
+    return np.fromiter(map(is_tie.get, cells), bool, len(cells))
