@@ -55,11 +55,24 @@ def make_survey(x, y, values, z=np.nan, crs=UTM54, **columns):
     return Survey(x, y, np.zeros(len(x)) + z, crs, {"anomaly": values, **columns})
 
 
+START = 1_600_000_000.0  # 2020-09-13 12:26:40 UTC
+
+
+def profile(values, rate=10, speed=50, **columns):
+    """One straight line toward grid east, with `values` as its anomaly."""
+    elapsed = np.arange(len(values)) / rate
+    columns = {"time": START + elapsed, "tmi": 47_000 + values, **columns}
+    return make_survey(500_000 + speed * elapsed, np.full(len(values), 4e6), values, 100, **columns)
+
+
 def qgis_process(algorithm, check=True, environment=None, **parameters):
     """Runs the real program. Returns its results, or with check=False the finished process."""
     need_program("qgis_process")
     name = str(algorithm) if str(algorithm).endswith(".model3") else f"magqgis:{algorithm}"
-    arguments = [f"{key}={value}" for key, value in parameters.items()]
+    lists = {
+        key: value if isinstance(value, list) else [value] for key, value in parameters.items()
+    }
+    arguments = [f"{key}={value}" for key, values in lists.items() for value in values]
     command = [ROOT / "scripts" / "qgis-process", "--json", "run", name, "--", *arguments]
     done = subprocess.run(command, capture_output=True, text=True, env=environment, timeout=300)
     if not check:

@@ -9,7 +9,17 @@ import pytest
 from magqgis import core
 from tests.support import ROOT
 
-VOCABULARY = {"errors", "progress", "survey", "grid", "files", "memory", "survey_design"}
+VOCABULARY = {
+    "errors",
+    "progress",
+    "survey",
+    "grid",
+    "files",
+    "memory",
+    "survey_design",
+    "paths",
+    "choices",
+}
 
 
 def imports(file):

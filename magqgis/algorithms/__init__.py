@@ -1,10 +1,49 @@
 """The Processing algorithms: thin wrappers over the core, a folder for each Toolbox group."""
 
+from .correct.compensate import Compensate
+from .correct.convert_heights import ConvertHeights
+from .correct.cut_lines import CutLines
+from .correct.despike import Despike
+from .correct.diurnal import Diurnal
+from .correct.filter_lines import FilterLines
+from .correct.heading import Heading
+from .correct.lag import Lag
+from .correct.remove_igrf import RemoveIgrf
+from .correct.resample_lines import ResampleLines
 from .exchange.export_grid import ExportGrid
 from .exchange.export_lines import ExportLines
+from .exchange.import_base import ImportBase
 from .exchange.import_grid import ImportGrid
 from .exchange.import_lines import ImportLines
+from .exchange.import_raw import ImportRaw
 from .exchange.synthetic_survey import SyntheticSurvey
 from .grid.grid_lines import GridLines
+from .plot.plot_base import PlotBase
+from .plot.plot_lines import PlotLines
+from .plot.quality_report import QualityReport
+from .plot.track_lines import TrackLines
 
-ALGORITHMS = (ImportLines, ExportLines, ImportGrid, ExportGrid, SyntheticSurvey, GridLines)
+ALGORITHMS = (
+    ImportRaw,
+    ImportBase,
+    CutLines,
+    Despike,
+    FilterLines,
+    ResampleLines,
+    Diurnal,
+    RemoveIgrf,
+    Compensate,
+    Lag,
+    Heading,
+    ConvertHeights,
+    TrackLines,
+    PlotLines,
+    PlotBase,
+    QualityReport,
+    ImportLines,
+    ExportLines,
+    ImportGrid,
+    ExportGrid,
+    SyntheticSurvey,
+    GridLines,
+)

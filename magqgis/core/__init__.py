@@ -21,7 +21,26 @@ _MODULES = {
     "grids.resampling": ("change_crs",),
     "plots.preview": ("write_preview",),
     "survey_design": ("SurveyDesign",),
-    "synthetic": ("SyntheticWorld",),
+    "synthetic.world": ("SyntheticWorld",),
+    "paths": ("Paths",),
+    "formats.log_files": ("read_base", "read_raw"),
+    "formats.field_model": ("load_field_model",),
+    "lines.cutting": ("cut_lines",),
+    "lines.despiking": ("despike",),
+    "lines.filtering": ("filter_lines",),
+    "lines.averaging": ("resample_lines",),
+    "lines.diurnal": ("correct_diurnal",),
+    "lines.main_field": ("remove_igrf",),
+    "lines.compensation": ("compensate",),
+    "lines.lag": ("correct_lag",),
+    "lines.heading": ("correct_heading",),
+    "lines.heights": ("convert_heights",),
+    "lines.tracklines": ("track_lines",),
+    "lines.quality": ("check_quality",),
+    "plots.profiles": ("plot_base", "plot_lines"),
+    "plots.quality_page": ("write_quality_page",),
+    "synthetic.flight": ("fly",),
+    "synthetic.log_writing": ("write_amdaq", "write_gsmag", "write_line_table"),
 }
 
 if TYPE_CHECKING:
@@ -29,9 +48,12 @@ if TYPE_CHECKING:
     from .errors import FileError as FileError
     from .errors import MagqgisError as MagqgisError
     from .errors import TooLargeError as TooLargeError
+    from .formats.field_model import load_field_model as load_field_model
     from .formats.geopackage import write_geopackage as write_geopackage
     from .formats.line_files import read_lines as read_lines
     from .formats.line_files import write_lines as write_lines
+    from .formats.log_files import read_base as read_base
+    from .formats.log_files import read_raw as read_raw
     from .formats.raster import read_raster as read_raster
     from .formats.raster import write_geotiff as write_geotiff
     from .formats.standard_grid import check_standard_grid as check_standard_grid
@@ -43,11 +65,31 @@ if TYPE_CHECKING:
     from .grid import Mesh as Mesh
     from .grids.gridding import grid_lines as grid_lines
     from .grids.resampling import change_crs as change_crs
+    from .lines.averaging import resample_lines as resample_lines
+    from .lines.compensation import compensate as compensate
+    from .lines.cutting import cut_lines as cut_lines
+    from .lines.despiking import despike as despike
+    from .lines.diurnal import correct_diurnal as correct_diurnal
+    from .lines.filtering import filter_lines as filter_lines
+    from .lines.heading import correct_heading as correct_heading
+    from .lines.heights import convert_heights as convert_heights
+    from .lines.lag import correct_lag as correct_lag
+    from .lines.main_field import remove_igrf as remove_igrf
+    from .lines.quality import check_quality as check_quality
+    from .lines.tracklines import track_lines as track_lines
+    from .paths import Paths as Paths
     from .plots.preview import write_preview as write_preview
+    from .plots.profiles import plot_base as plot_base
+    from .plots.profiles import plot_lines as plot_lines
+    from .plots.quality_page import write_quality_page as write_quality_page
     from .progress import Progress as Progress
     from .survey import Survey as Survey
     from .survey_design import SurveyDesign as SurveyDesign
-    from .synthetic import SyntheticWorld as SyntheticWorld
+    from .synthetic.flight import fly as fly
+    from .synthetic.log_writing import write_amdaq as write_amdaq
+    from .synthetic.log_writing import write_gsmag as write_gsmag
+    from .synthetic.log_writing import write_line_table as write_line_table
+    from .synthetic.world import SyntheticWorld as SyntheticWorld
 else:
 
     def __getattr__(name: str) -> Any:

@@ -27,7 +27,7 @@ class Survey:
 
     A column is an array of floats (NaN is missing), of integers, or of objects (None is missing).
     `aliases` names the column that stands in for a usual one, as in ``{"time": "utc"}``.
-    `field_types` remembers what a layer declared a column to be: integer, boolean, date, datetime.
+    `field_types` remembers what a layer declared a column to be: such as integer or date.
 
     `name` is what messages call the survey, such as its file, and `skipped_rows` counts the rows of
     that file that could not be read. `figures` holds what steps have measured, such as the lag.
@@ -76,6 +76,10 @@ class Survey:
                 merged[spelling] = values
         return replace(self, columns=merged, field_types=types)
 
+    def field_type(self, name: str) -> str:
+        """How a column is to be stored: as it was declared, else as real, integer or text."""
+        return self.field_types.get(name) or column_type(self.columns[name])
+
     def with_figures(self, **figures: float) -> Survey:
         return replace(self, figures={**self.figures, **figures})
 
@@ -93,11 +97,12 @@ class Survey:
             raise MagqgisError(f"{self.name} has no CRS. Assign it the CRS of its coordinates.")
 
     def known(self, name: str) -> np.ndarray | None:
-        """A numeric column as floats, or None if there is no such column or it is all NULL."""
-        values = self.column(name)
-        if values is None or values.dtype.kind not in "fiub" or not np.isfinite(values).any():
+        """A numeric column as floats, or None if it is absent, text or all NULL."""
+        try:
+            values = self.numbers(name)
+        except MagqgisError:
             return None
-        return np.asarray(values, dtype=float)
+        return values if np.isfinite(values).any() else None
 
     def times(self) -> np.ndarray:
         """UTC in seconds since 1970."""
@@ -108,6 +113,11 @@ class Survey:
                 "columns, or choose the field with TIME_FIELD."
             )
         return times
+
+    def utc_offset(self) -> float:
+        """The hours by which the clock of the survey's files was ahead of UTC; 0 if unknown."""
+        offsets = self.known("utc_offset")
+        return 0.0 if offsets is None else float(offsets[np.isfinite(offsets)][0])
 
     def line_names(self) -> list[str]:
         """The name of each line of `line_starts`."""
@@ -143,7 +153,10 @@ class Survey:
                 f"{self.name} has no field '{name}'. Its fields are: {', '.join(self.columns)}."
             )
         try:
-            return np.asarray(values, dtype=float)
+            # QGIS reads a CSV file's numbers as text.
+            return np.asarray(
+                np.where(values == "", np.nan, values) if values.dtype == object else values, float
+            )
         except (TypeError, ValueError):
             raise MagqgisError(
                 f"{self.name}: the field '{name}' holds text. Choose a numeric field."
@@ -200,6 +213,10 @@ def field_unit(name: str) -> str:
 def constant_text(text: str, count: int) -> np.ndarray:
     """A text column that holds one value throughout."""
     return np.array([text], dtype=object).repeat(count)
+
+
+def column_type(values: np.ndarray) -> str:
+    return {"f": "real", "i": "integer"}.get(values.dtype.kind, "text")
 
 
 def as_list(values: np.ndarray) -> list[object]:

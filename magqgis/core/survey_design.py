@@ -13,7 +13,8 @@ class SurveyDesign:
     """Lengths are metres, angles degrees and noise nT. Lines run east-west, and ties north-south.
 
     The survey is a square of side `size` around `longitude`, `latitude`, in that place's UTM zone.
-    `declination` is from true north.
+    `declination` is from true north. The last four are errors of the raw logs only: the number of
+    spikes, the sizes of the diurnal and of the aircraft's field in nT, and the lag in seconds.
     """
 
     seed: int = 1
@@ -29,6 +30,15 @@ class SurveyDesign:
     declination: float = -7.5
     longitude: float = 138.5
     latitude: float = 36.0
+    spikes: int = 50
+    diurnal: float = 30.0
+    aircraft: float = 20.0
+    lag: float = 0.6
+
+    @property
+    def utc_offset(self) -> int:
+        """The hours by which the loggers' clocks are ahead of UTC."""
+        return round(((self.longitude + 180) % 360 - 180) / 15)
 
     def __post_init__(self) -> None:
         for name in (
@@ -41,7 +51,7 @@ class SurveyDesign:
         ):
             if not 0 < getattr(self, name) < math.inf:
                 raise MagqgisError(f"{name.upper()} must be positive.")
-        for name in ("seed", "relief", "noise"):
+        for name in ("seed", "relief", "noise", "spikes", "diurnal", "aircraft"):
             if not 0 <= getattr(self, name) < math.inf:
                 raise MagqgisError(f"{name.upper()} cannot be negative.")
         if max(self.line_spacing, self.point_spacing) > self.size:

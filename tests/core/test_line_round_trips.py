@@ -112,19 +112,24 @@ SAMPLES = [
     "2\n3 4\n" * 2,
 ]
 edits = st.tuples(
-    st.integers(0, 400),
+    st.integers(0, 2000),
     st.integers(0, 12),
     st.one_of(st.binary(max_size=3), st.text('0199 ,;.:-*"\n\t#&/e', max_size=6).map(str.encode)),
 )
 
 
-@pytest.mark.parametrize("sample", SAMPLES, ids=range(len(SAMPLES)))
-@given(st.lists(edits, min_size=1, max_size=4))
-def test_damage_gives_data_or_the_products_own_error(write, sample, changes):
-    content = sample.encode()
+def damaged(content, changes):
+    content = content.encode() if isinstance(content, str) else content
     for place, length, new in changes:
         place %= len(content) + 1
         content = content[:place] + new + content[place + length :]
+    return content
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=range(len(SAMPLES)))
+@given(st.lists(edits, min_size=1, max_size=4))
+def test_damage_gives_data_or_the_products_own_error(write, sample, changes):
+    content = damaged(sample, changes)
     with contextlib.suppress(MagqgisError):
         survey = read_lines(write(content))
         assert np.isfinite([survey.x, survey.y]).all()

@@ -11,6 +11,12 @@ FIXED = {
     "exportgrid": "INPUT OUTPUT SET CRS",
     "gridlines": "INPUT OUTPUT OUTPUT_V2018 FIELD CELL_SIZE CRS EXTENT TENSION RADIUS",
     "syntheticsurvey": "OUTPUT",
+    "importraw": "INPUT OUTPUT FORMAT UTC_OFFSET",
+    "importbase": "INPUT OUTPUT FORMAT UTC_OFFSET",
+    "cutlines": "INPUT OUTPUT LINE_TABLE POSITIONS",
+    "diurnal": "INPUT OUTPUT BASE",
+    "removeigrf": "INPUT OUTPUT GENERATION COEFFICIENTS DATE",
+    "compensate": "INPUT OUTPUT CALIBRATION",
 }
 
 
@@ -18,7 +24,9 @@ FIXED = {
 def test_declaration(run, name):
     algorithm = run.algorithm(name)
     parameters = algorithm.parameterDefinitions()
-    assert set(FIXED[name].split()) <= {parameter.name() for parameter in parameters}
+    assert set(FIXED.get(name, "INPUT OUTPUT").split()) <= {
+        parameter.name() for parameter in parameters
+    }
     assert len(algorithm.help_paragraphs()) > 1
     assert algorithm.group()
     assert set(algorithm.replaces) <= set(algorithm.tags())

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ... import core
-from ...core.formats.catalogue import LINE_FORMATS, WRITABLE
+from ...core.formats.catalogue import WRITERS
 from ..support import parameters as build
 from ..support.base import Algorithm
 
@@ -17,31 +17,41 @@ class ExportLines(Algorithm):
     """Writes a point layer as a line file for other programs.
 
     StdLIN holds each point's latitude, longitude, altitude and one value, under its line's name.
-    Points with no value are left out and counted.
+    DPAM and HGAM are AMSS3's located lines, with the data spec set from the corrections applied;
+    they need tmi and anomaly. Common ASCII is AMSS3's raw log. Those three are in local time.
 
-    CSV holds longitude, latitude, altitude and every field, and easting and northing too if the
-    CRS is projected. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+    Geosoft XYZ holds every numeric field, under Line and Tie rows. CSV holds every field. In it,
+    text that a spreadsheet would run as a formula gets a leading apostrophe.
     """
 
     title = "Export lines"
     replaces = ("xslin",)
-    keywords = ("csv", "stdlin", "write")
+    keywords = ("csv", "stdlin", "dpam", "hgam", "xyz", "geosoft", "write")
 
     def inputs(self) -> list[build.Parameter]:
-        formats = [LINE_FORMATS[name] for name in WRITABLE]
-        file_filter = ";;".join(f"{each.title} (*{' *'.join(each.suffixes)})" for each in formats)
+        named = (each for each in WRITERS.values() if each.suffixes)
+        file_filter = ";;".join(f"{each.title} (*{' *'.join(each.suffixes)})" for each in named)
         return [
-            build.input_lines(),
+            build.table(
+                "INPUT", "Survey points", "Any point layer. A table can be written as CSV."
+            ),
             build.choice(
                 "FORMAT",
                 "Format",
                 "auto follows the file's suffix, and else writes StdLIN.",
-                WRITABLE,
+                list(WRITERS),
             ),
             build.value_field("Value field (StdLIN)"),
             build.crs(
-                "CRS of the file", "Empty: degrees on WGS 84. EPSG:4301 gives the Tokyo datum."
+                "CRS of the file",
+                "Empty: degrees on WGS 84, or for Geosoft XYZ the layer's own. EPSG:4301 gives "
+                "the Tokyo datum.",
             ),
+            build.utc_offset(
+                "For the formats in local time. Empty: the zone that the survey was read with, "
+                "else 0."
+            ),
+            *build.advanced(*build.alias_fields()),
             build.output_file("Line file", "Text in UTF-8.", f"{file_filter};;All files (*.*)"),
         ]
 

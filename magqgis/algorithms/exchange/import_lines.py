@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
 from ...core.formats import options
-from ...core.formats.catalogue import READABLE
+from ...core.formats.catalogue import LINE_FORMATS
 from ..support import parameters as build
 from ..support.base import Algorithm
 
 if TYPE_CHECKING:
     from ..support.job import Job
-
-
-def _column(role: str, label: str, otherwise: str = "found by its name") -> build.Parameter:
-    return build.text(
-        f"{role}_COLUMN", f"{label} column", f"Its name, or its number from 1. Empty: {otherwise}."
-    )
 
 
 class ImportLines(Algorithm):
@@ -37,31 +31,25 @@ class ImportLines(Algorithm):
     title = "Import lines"
     replaces = ("xslin", "ggrid")
     keywords = ("csv", "xyz", "geosoft", "dpam", "hgam", "stdlin", "amdb", "table", "read")
+    figures: ClassVar = {"POINTS": "Points read", "SKIPPED": "Rows skipped"}
 
     def inputs(self) -> list[build.Parameter]:
         return [
             build.input_file("Line file", "The survey as text."),
             build.choice(
-                "FORMAT", "Format", "auto recognises the format by its content.", READABLE
+                "FORMAT", "Format", "auto recognises the format by its content.", list(LINE_FORMATS)
             ),
             build.crs(
                 "CRS of the file", "Needed for projected coordinates. Empty: degrees on WGS 84."
             ),
-            build.number(
-                "UTC_OFFSET",
-                "Clock ahead of UTC (hours)",
-                "The file's time minus UTC: 9 for Japan. Empty: the file's own zone, else 0.",
-                minValue=-24,
-                maxValue=24,
+            build.utc_offset(
+                "The file's time minus UTC: 9 for Japan. Empty: the file's own zone, else 0."
             ),
             *build.advanced(
-                _column("LINE", "Line"),
-                _column("X", "Longitude or easting"),
-                _column("Y", "Latitude or northing"),
-                _column("Z", "Altitude"),
-                _column("VALUE", "Magnetic value"),
-                _column("DATE", "Date"),
-                _column("TIME", "Time"),
+                build.table_column("LINE", "Line"),
+                build.table_column("X", "Longitude or easting"),
+                build.table_column("Y", "Latitude or northing"),
+                build.table_column("Z", "Altitude"),
                 build.choice(
                     "ANGLE_UNIT",
                     "Unit of longitude and latitude",
@@ -75,47 +63,14 @@ class ImportLines(Algorithm):
                     "auto: feet if the column's name says so, else metres.",
                     options.ALTITUDE_UNITS,
                 ),
-                build.text(
-                    "DATE", "Date (yyyy-mm-dd)", "For a table with clock times but no dates."
-                ),
-                build.choice(
-                    "DATE_ORDER",
-                    "Order of day and month",
-                    "Needed only if no date in the file settles it.",
-                    options.DATE_ORDERS,
-                ),
-                build.choice(
-                    "TIME_FORMAT",
-                    "Format of a numeric time",
-                    "Seconds of the day, hhmmss, hhmm, decimal hours, or seconds since 1970.",
-                    options.TIME_FORMATS,
-                ),
-                build.choice(
-                    "DECIMAL_MARK",
-                    "Decimal mark",
-                    "Needed only if every number is like 1,234.",
-                    options.DECIMAL_MARKS,
-                ),
-                build.number(
-                    "DUMMY",
-                    "Dummy value",
-                    "One more number that means no value. Stars, 1e32 and rows of nines such as "
-                    "-9999.99 are known.",
-                ),
-                build.encoding(),
+                *build.table_reading(),
             ),
-            build.output_points(
+            build.output_layer(
                 "Survey points", "PointZ in recording order. GeoPackage is the fastest."
             ),
         ]
 
-    def results(self) -> list[Any]:
-        return [
-            build.result_number("POINTS", "Points read"),
-            build.result_number("SKIPPED", "Rows skipped"),
-        ]
-
     def execute(self, job: Job) -> None:
-        survey = core.read_lines(job.value("INPUT"), **job.options(), progress=job.progress)
-        job.write_survey(survey)
-        job.results.update(POINTS=len(survey), SKIPPED=survey.skipped_rows)
+        job.write_survey(
+            core.read_lines(job.value("INPUT"), **job.options(), progress=job.progress)
+        )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import inspect
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from qgis.core import (
@@ -11,7 +12,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
-    QgsProcessingOutputDefinition,
+    QgsProcessingOutputNumber,
     QgsProcessingParameterDefinition,
 )
 
@@ -20,7 +21,12 @@ from ...core.errors import MagqgisError
 if TYPE_CHECKING:
     from .job import Job
 
-GROUPS = {"exchange": "Import and export", "grid": "Grid"}
+GROUPS = {
+    "exchange": "Import and export",
+    "correct": "Correct lines",
+    "grid": "Grid",
+    "plot": "Plot and map",
+}
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -30,14 +36,12 @@ class Algorithm(QgsProcessingAlgorithm):
     # Searching the Toolbox for one of these programs or words finds the algorithm.
     replaces: ClassVar[tuple[str, ...]] = ()
     keywords: ClassVar[tuple[str, ...]] = ()
+    # The names and labels of outputs that are numbers.
+    figures: ClassVar[Mapping[str, str]] = {}
 
     def inputs(self) -> list[QgsProcessingParameterDefinition]:
         """The parameters, destinations among them."""
         raise NotImplementedError
-
-    def results(self) -> list[QgsProcessingOutputDefinition]:
-        """Outputs that are no files or layers, such as counts."""
-        return []
 
     def execute(self, job: Job) -> None:
         raise NotImplementedError
@@ -78,8 +82,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         for parameter in self.inputs():
             self.addParameter(parameter)
-        for result in self.results():
-            self.addOutput(result)
+        for name, label in self.figures.items():
+            self.addOutput(QgsProcessingOutputNumber(name, label))
 
     def processAlgorithm(
         self,

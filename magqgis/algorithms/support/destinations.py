@@ -59,6 +59,9 @@ def _input_files(settings: Settings) -> dict[str, str]:
         name = definition.name()
         if definition.type() == "file" and settings.raw(name):
             files[name] = settings.value(name)
+        elif definition.type() == "multilayer":
+            paths = settings.value(name) or []
+            files.update({f"file {number} of {name}": path for number, path in enumerate(paths, 1)})
         elif definition.type() in ("source", "raster") and (layer := input_layer(settings, name)):
             files[name] = layer.source().split("|")[0]
     return files

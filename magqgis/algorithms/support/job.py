@@ -14,9 +14,11 @@ from ... import core
 from ...core.errors import FileError, MagqgisError
 from ...core.files import Staging, staged
 from ...core.grid import Grid, Mesh
+from ...core.paths import Paths
 from ...core.progress import Progress
 from ...core.survey import Survey
 from . import destinations, layer_reading, layer_writing, styling
+from .parameters import ALIASES
 from .settings import Settings
 from .versions import crs_to_wkt
 
@@ -58,7 +60,22 @@ class Job(Settings):
         name.
         """
         required = [field for field in map(self.value, chosen) if field]
-        return layer_reading.read_survey(self, name, required, usual, self._whole.part(0, _READ))
+        declared = (
+            each for each in ALIASES if name == "INPUT" and self.algorithm.parameterDefinition(each)
+        )
+        aliases = {ALIASES[each]: self.value(each) for each in declared if self.value(each)}
+        progress = self._whole.part(0 if name == "INPUT" else _READ, _READ)
+        survey = layer_reading.read_survey(
+            self, name, [*required, *aliases.values()], usual, progress
+        )
+        return replace(survey, aliases=aliases)
+
+    def value(self, name: str) -> Any:
+        """As for any setting, and a layer as a Survey or a Grid."""
+        kind = self.algorithm.parameterDefinition(name).type()
+        if self.raw(name) is None or kind not in ("source", "raster"):
+            return super().value(name)
+        return self.survey(name) if kind == "source" else self.grids(1, name)[0]
 
     def grids(self, band: int | None = None, name: str = "INPUT") -> list[Grid]:
         """A raster layer's grids, in the CRS that the layer has been given."""
@@ -73,13 +90,31 @@ class Job(Settings):
         self.results[name] = self._files[name]
         return self._staging.draft(self._files[name])
 
+    def is_wanted(self, name: str) -> bool:
+        """Whether an optional output was asked for."""
+        return destinations.is_wanted(self, name)
+
     def write_survey(self, survey: Survey, name: str = "OUTPUT") -> None:
-        """Write points to the output `name`, unless it is optional and was not asked for."""
+        """Write points or a table, and report the survey's figures that the algorithm declares."""
+        self._write_layer(survey, name)
+        figures = {**survey.figures, "points": len(survey), "skipped": survey.skipped_rows}
+        for key, figure in figures.items():
+            if name == "OUTPUT" and self.algorithm.outputDefinition(key.upper()):
+                self.results[key.upper()] = figure if isinstance(figure, int) else float(figure)
+
+    def write_paths(self, paths: Paths, style: styling.Style, name: str = "OUTPUT") -> None:
+        self._write_layer(paths, name)
+        if name in self._files:
+            styling.store_vector_style(self.output_file(name), style, self.context)
+        if name in self.results:
+            styling.style_when_loaded(self.results[name], style, self.context)
+
+    def _write_layer(self, content: Survey | Paths, name: str) -> None:
         progress = self._whole.part(_WRITE, 1)
         if name in self._files:
-            layer_writing.write_file(survey, self.output_file(name), self.context, progress)
-        elif destinations.is_wanted(self, name):
-            self.results[name] = layer_writing.write_sink(survey, self, name, progress)
+            layer_writing.write_file(content, self.output_file(name), self.context, progress)
+        elif self.is_wanted(name):
+            self.results[name] = layer_writing.write_sink(content, self, name, progress)
 
     def check_mesh(self, mesh: Mesh, crs: str) -> None:
         """Refuse a grid that `write_grid` could not store, before the work is done."""

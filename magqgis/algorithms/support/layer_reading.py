@@ -1,4 +1,4 @@
-"""Turns any point layer into a Survey."""
+"""Turns any point layer or table into a Survey."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ from qgis.core import (
     QgsProviderRegistry,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
+from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
 from ...core.errors import MagqgisError
 from ...core.formats.geopackage import read_geopackage
 from ...core.progress import Progress
 from ...core.survey import Survey, find_field
 from .settings import Settings
-from .versions import crs_to_wkt, is_null
+from .versions import crs_to_wkt, field_type, is_null
 
 _FEATURES_AT_ONCE = 20_000
 
@@ -54,7 +54,11 @@ def read_survey(
     layer = input_layer(settings, name)
     file = _ogr_source(layer)
     label = file.get("path") or f"The layer {source.sourceName()}"
-    if QgsWkbTypes.geometryType(source.wkbType()) != QgsWkbTypes.GeometryType.PointGeometry:
+    is_table = source.wkbType() == QgsWkbTypes.Type.NoGeometry
+    if (
+        not is_table
+        and QgsWkbTypes.geometryType(source.wkbType()) != QgsWkbTypes.GeometryType.PointGeometry
+    ):
         raise MagqgisError(f"{label} is no point layer. Read a line file with importlines first.")
     keys = layer.primaryKeyAttributes() if layer and file else []
     present = [field.name() for index, field in enumerate(source.fields()) if index not in keys]
@@ -67,7 +71,7 @@ def read_survey(
         find_field(field, present) for field in (*required, *(present if usual is None else usual))
     }
     fields = [field for field in present if field in wanted]
-    crs = crs_to_wkt(source.sourceCrs())
+    crs = "" if is_table else crs_to_wkt(source.sourceCrs())
     survey = None
     if str(file.get("path")).lower().endswith(".gpkg") and _is_whole_file(
         settings.raw(name), layer, file
@@ -75,7 +79,14 @@ def read_survey(
         survey = read_geopackage(file["path"], file.get("layerName"), fields, crs, progress)
     if survey is None:
         survey = _read_features(source, fields, crs, progress)
-    return replace(survey, name=label)
+    types = {field: field_type(source.fields().field(field)) for field in fields}
+    # A date and time has become seconds if it is the survey's time.
+    types = {
+        field: kind
+        for field, kind in types.items()
+        if kind != "datetime" or field.lower() != "time"
+    }
+    return replace(survey, name=label, field_types=types)
 
 
 def _ogr_source(layer: QgsMapLayer | None) -> dict[str, Any]:
@@ -127,10 +138,10 @@ def _read_features(
 
 def _as_array(cells: list[Any], field: QgsField) -> np.ndarray:
     cells = [None if is_null(cell) else cell for cell in cells]
-    if field.isNumeric():
+    if field.isNumeric() or field_type(field) == "boolean":
         is_whole = bool(cells) and all(isinstance(cell, int) for cell in cells)
         return np.array(cells, dtype=np.int64 if is_whole else float)
-    if field.name().lower() == "time" and any(isinstance(cell, QDateTime) for cell in cells):
+    if field.name().lower() == "time" and field_type(field) == "datetime":
         return np.array([None if cell is None else _seconds(cell) for cell in cells], dtype=float)
     return np.array([None if cell is None else _as_text(cell) for cell in cells], dtype=object)
 
@@ -142,6 +153,10 @@ def _seconds(moment: QDateTime) -> float:
     return float(moment.toMSecsSinceEpoch() / 1000)
 
 
-def _as_text(cell: Any) -> str:
-    is_moment = isinstance(cell, (QDate, QDateTime, QTime))
+def _as_text(cell: Any) -> str | bytes:
+    if isinstance(cell, QByteArray):
+        return bytes(cell)
+    if isinstance(cell, QDate):
+        return str(cell.toString(Qt.DateFormat.ISODate))
+    is_moment = isinstance(cell, (QDateTime, QTime))
     return str(cell.toString(Qt.DateFormat.ISODateWithMs) if is_moment else cell)

@@ -1,9 +1,11 @@
-"""Turns a Survey into a point layer: a file, or whatever else QGIS can write to."""
+"""Turns a Survey or Paths into a layer: a file, or whatever else QGIS can write to."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any, Union
 
 import numpy as np
 from qgis.core import (
@@ -12,6 +14,8 @@ from qgis.core import (
     QgsFeatureSink,
     QgsFields,
     QgsGeometry,
+    QgsLineString,
+    QgsMultiLineString,
     QgsPoint,
     QgsProcessingContext,
     QgsVectorFileWriter,
@@ -23,24 +27,27 @@ from ...core.errors import FileError, MagqgisError
 from ...core.files import write_error
 from ...core.formats.spreadsheet import protect_text
 from ...core.geodesy.projection import to_wkt
+from ...core.paths import Paths
 from ...core.progress import Progress
-from ...core.survey import Survey, as_list, unused_name
+from ...core.survey import Survey, as_list, column_type, unused_name
 from .settings import Settings
-from .versions import make_field
+from .versions import as_attributes, make_field
 
+Content = Union[Survey, Paths]
 _FEATURES_AT_ONCE = 10_000
+_Type = QgsWkbTypes.Type
 
 
 def write_file(
-    survey: Survey, path: Path, context: QgsProcessingContext, progress: Progress
+    content: Content, path: Path, context: QgsProcessingContext, progress: Progress
 ) -> None:
     """Write the format that the suffix stands for."""
     suffix = path.suffix.lower()
-    if suffix == ".gpkg":
-        core.write_geopackage(survey, path, progress=progress)
+    if isinstance(content, Survey) and suffix == ".gpkg":
+        core.write_geopackage(content, path, progress=progress)
         return
-    if suffix == ".csv":
-        core.write_lines(survey, path, format="csv", progress=progress)
+    if isinstance(content, Survey) and suffix == ".csv":
+        core.write_lines(content, path, format="csv", progress=progress)
         return
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.fileEncoding = (
@@ -49,79 +56,108 @@ def write_file(
     )
     if not options.driverName:
         raise FileError(str(path), "no layer format has this suffix. End the name in .gpkg.")
-    if suffix in (".xlsx", ".ods"):
-        survey = _with_protected_text(survey)
+    if suffix in (".csv", ".xlsx", ".ods"):
+        content = _with_protected_text(content)
+    kind = _geometry_type(content)
     # Formats such as GeoJSON cannot hold a Z that is unknown.
-    has_z = bool(np.isfinite(survey.z[np.isfinite(survey.x)]).all())
-    if not has_z and np.isfinite(survey.z).any():
-        name = unused_name("altitude", survey.columns)
-        progress.warn(
-            f"Some points have no Z, which this format cannot hold, so Z is in the field `{name}`."
-        )
-        survey = survey.with_columns({name: survey.z})
-    kind = QgsWkbTypes.Type.PointZ if has_z else QgsWkbTypes.Type.Point
+    if isinstance(content, Survey) and np.isnan(content.z[np.isfinite(content.x)]).any():
+        kind = _Type.Point
+        if np.isfinite(content.z).any():
+            name = unused_name("altitude", content.columns)
+            progress.warn(
+                f"This format cannot hold points with no Z, so Z is in the field `{name}`."
+            )
+            content = content.with_columns({name: content.z})
     writer = QgsVectorFileWriter.create(
-        str(path), _fields(survey), kind, _crs(survey), context.transformContext(), options
+        str(path), _fields(content), kind, _crs(content), context.transformContext(), options
     )
     try:
-        if writer.hasError() or not _add_features(writer, survey, has_z, progress):
+        if writer.hasError() or not _add_features(writer, content, kind, progress):
             raise write_error(path, writer.errorMessage())
     finally:
         del writer  # closes the file
+    if not path.exists():  # a shapefile with no geometry is only a .dbf
+        raise FileError(
+            str(path), "this format cannot hold a table. End the name in .gpkg or .csv."
+        )
 
 
-def write_sink(survey: Survey, settings: Settings, name: str, progress: Progress) -> str:
+def write_sink(content: Content, settings: Settings, name: str, progress: Progress) -> str:
     """Write to a memory layer or a database, and return the layer's id or address."""
+    kind, new_keys = _geometry_type(content), QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
     sink, destination = settings.algorithm.parameterAsSink(
-        settings.parameters,
-        name,
-        settings.context,
-        _fields(survey),
-        QgsWkbTypes.Type.PointZ,
-        _crs(survey),
-        QgsFeatureSink.SinkFlag.RegeneratePrimaryKey,
+        settings.parameters, name, settings.context, _fields(content), kind, _crs(content), new_keys
     )
-    if sink is None or not _add_features(sink, survey, True, progress):
+    if sink is None or not _add_features(sink, content, kind, progress):
         reason = sink.lastError() if sink else "it could not be created"
         raise MagqgisError(f"{name} cannot be written ({reason}). Choose another destination.")
     return str(destination)
 
 
-def _crs(survey: Survey) -> QgsCoordinateReferenceSystem:
-    return QgsCoordinateReferenceSystem.fromWkt(to_wkt(survey.crs) if survey.crs else "")
+def _geometry_type(content: Content) -> Any:
+    if isinstance(content, Paths):
+        return _Type.MultiLineString
+    return _Type.NoGeometry if content.is_table else _Type.PointZ
 
 
-def _fields(survey: Survey) -> QgsFields:
+def _crs(content: Content) -> QgsCoordinateReferenceSystem:
+    return QgsCoordinateReferenceSystem.fromWkt(to_wkt(content.crs) if content.crs else "")
+
+
+def _types(content: Content) -> dict[str, str]:
+    if isinstance(content, Paths):
+        return {name: column_type(values) for name, values in content.columns.items()}
+    return {name: content.field_type(name) for name in content.columns}
+
+
+def _fields(content: Content) -> QgsFields:
     fields = QgsFields()
-    for name, values in survey.columns.items():
-        fields.append(make_field(name, values.dtype.kind))
+    for name, kind in _types(content).items():
+        fields.append(make_field(name, kind))
     return fields
 
 
-def _with_protected_text(survey: Survey) -> Survey:
-    columns = {
-        protect_text(name): np.array([cell and protect_text(cell) for cell in values], dtype=object)
-        if values.dtype == object
-        else values
-        for name, values in survey.columns.items()
-    }
-    return replace(survey, columns=columns)
+def _with_protected_text(content: Content) -> Content:
+    columns = {}
+    for name, values in content.columns.items():
+        if _types(content)[name] == "text":
+            values = np.array([cell and protect_text(cell) for cell in values], dtype=object)
+        columns[protect_text(name)] = values
+    return replace(content, columns=columns)
 
 
-def _add_features(sink: QgsFeatureSink, survey: Survey, has_z: bool, progress: Progress) -> bool:
+def _geometries(content: Content, rows: slice, kind: Any) -> Iterator[QgsGeometry]:
+    if isinstance(content, Paths):
+        for parts in content.parts[rows]:
+            lines = QgsMultiLineString()
+            for part in parts:
+                lines.addGeometry(QgsLineString(*part.T.tolist()))
+            yield QgsGeometry(lines)
+        return
+    for x, y, z in zip(
+        as_list(content.x[rows]), as_list(content.y[rows]), content.z[rows].tolist()
+    ):
+        yield (
+            QgsGeometry()
+            if x is None or y is None
+            else QgsGeometry(QgsPoint(x, y, z, wkbType=kind))
+        )
+
+
+def _add_features(sink: QgsFeatureSink, content: Content, kind: Any, progress: Progress) -> bool:
     """False if the sink refused any feature, which QGIS would otherwise drop silently."""
-    fields = _fields(survey)
-    kind = QgsWkbTypes.Type.PointZ if has_z else QgsWkbTypes.Type.Point
-    for start in range(0, len(survey), _FEATURES_AT_ONCE):
-        progress.update(start / len(survey))
-        part = survey.take(slice(start, start + _FEATURES_AT_ONCE))
+    fields, types = _fields(content), _types(content)
+    for start in range(0, len(content), _FEATURES_AT_ONCE):
+        progress.update(start / len(content))
+        rows = slice(start, start + _FEATURES_AT_ONCE)
+        columns = [
+            as_attributes(as_list(values[rows]), types[name])
+            for name, values in content.columns.items()
+        ]
         features = []
-        for x, y, z, *cells in zip(
-            as_list(part.x), as_list(part.y), part.z.tolist(), *map(as_list, part.columns.values())
-        ):
+        for geometry, *cells in zip(_geometries(content, rows, kind), *columns):
             feature = QgsFeature(fields)
-            if x is not None and y is not None:
-                feature.setGeometry(QgsGeometry(QgsPoint(x, y, z, wkbType=kind)))
+            feature.setGeometry(geometry)
             feature.setAttributes(cells)
             features.append(feature)
         if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessing,
-    QgsProcessingOutputNumber,
+    QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
     QgsProcessingParameterExtent,
@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterField,
     QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
+    QgsProcessingParameterMultipleLayers,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
     QgsProcessingParameterRasterLayer,
@@ -23,9 +24,15 @@ from qgis.core import (
 )
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 
+from ...core.formats import options
+
 AUTO = "auto"
+# Parameters that name the field standing in for one of the usual names.
+ALIASES = {"LINE_FIELD": "line", "TIME_FIELD": "time"}
+PICTURE_FILTER = "PDF (*.pdf);;PNG (*.png)"
 GRID_FILTER = "Standard GRID (*.grd *.gd)"
-_POINTS = QgsProcessing.SourceType.TypeVectorPoint
+_Source = QgsProcessing.SourceType
+_POINTS = _Source.TypeVectorPoint
 
 
 def _helped(parameter: Parameter, tooltip: str) -> Parameter:
@@ -62,10 +69,10 @@ def text(name: str, label: str, tooltip: str) -> Parameter:
     return _helped(QgsProcessingParameterString(name, label, optional=True), tooltip)
 
 
-def choice(name: str, label: str, tooltip: str, options: Sequence[str]) -> Parameter:
-    """One of `options`, or "auto", which is the default and reads as None."""
+def choice(name: str, label: str, tooltip: str, words: Sequence[str]) -> Parameter:
+    """One of `words`, or "auto", which is the default and reads as None."""
     parameter = QgsProcessingParameterEnum(
-        name, label, [AUTO, *options], defaultValue=AUTO, usesStaticStrings=True
+        name, label, [AUTO, *words], defaultValue=AUTO, usesStaticStrings=True
     )
     return _helped(parameter, tooltip)
 
@@ -95,6 +102,91 @@ def input_file(label: str, tooltip: str) -> Parameter:
     return _helped(QgsProcessingParameterFile("INPUT", label), tooltip)
 
 
+def input_files(label: str, tooltip: str, name: str = "INPUT") -> Parameter:
+    """One file or several. Only `INPUT` is required."""
+    parameter = QgsProcessingParameterMultipleLayers(
+        name, label, _Source.TypeFile, optional=name != "INPUT"
+    )
+    return _helped(parameter, tooltip)
+
+
+def optional_file(name: str, label: str, tooltip: str) -> Parameter:
+    return _helped(QgsProcessingParameterFile(name, label, optional=True), tooltip)
+
+
+def optional_raster(name: str, label: str, tooltip: str) -> Parameter:
+    return _helped(QgsProcessingParameterRasterLayer(name, label, optional=True), tooltip)
+
+
+def table(name: str, label: str, tooltip: str, *, optional: bool = False) -> Parameter:
+    """Points, or a table with no geometry."""
+    parameter = QgsProcessingParameterFeatureSource(
+        name, label, [_Source.TypeVector], optional=optional
+    )
+    return _helped(parameter, tooltip)
+
+
+def switch(name: str, label: str, tooltip: str) -> Parameter:
+    return _helped(QgsProcessingParameterBoolean(name, label, False), tooltip)
+
+
+def utc_offset(tooltip: str) -> Parameter:
+    return number("UTC_OFFSET", "Clock ahead of UTC (hours)", tooltip, minValue=-24, maxValue=24)
+
+
+def table_column(role: str, label: str) -> Parameter:
+    return text(
+        f"{role}_COLUMN",
+        f"{label} column",
+        "Its name, or its number from 1. Empty: found by its name.",
+    )
+
+
+def table_reading() -> list[Parameter]:
+    """What settles a table's values and times where the file doesn't."""
+    return [
+        table_column("VALUE", "Magnetic value"),
+        table_column("DATE", "Date"),
+        table_column("TIME", "Time"),
+        text("DATE", "Date (yyyy-mm-dd)", "For a table with clock times but no dates."),
+        choice(
+            "DATE_ORDER",
+            "Order of day and month",
+            "Needed only if no date in the file settles it.",
+            options.DATE_ORDERS,
+        ),
+        choice(
+            "TIME_FORMAT",
+            "Format of a numeric time",
+            "Seconds of the day, hhmmss, hhmm, decimal hours, or seconds since 1970.",
+            options.TIME_FORMATS,
+        ),
+        choice(
+            "DECIMAL_MARK",
+            "Decimal mark",
+            "Needed only if every number is like 1,234.",
+            options.DECIMAL_MARKS,
+        ),
+        number(
+            "DUMMY",
+            "Dummy value",
+            "One more number that means no value. Stars, 1e32 and rows of nines such as "
+            "-9999.99 are known.",
+        ),
+        encoding(),
+    ]
+
+
+def alias_fields() -> list[Parameter]:
+    return [
+        _helped(
+            QgsProcessingParameterField("LINE_FIELD", "Line field", None, "INPUT", optional=True),
+            "Empty: line.",
+        ),
+        numeric_field("TIME_FIELD", "Time field (s since 1970, UTC)", "Empty: time."),
+    ]
+
+
 def input_lines() -> Parameter:
     parameter = QgsProcessingParameterFeatureSource("INPUT", "Survey points", [_POINTS])
     return _helped(
@@ -102,10 +194,10 @@ def input_lines() -> Parameter:
     )
 
 
-def numeric_field(name: str, label: str, tooltip: str) -> Parameter:
+def numeric_field(name: str, label: str, tooltip: str, *, several: bool = False) -> Parameter:
     kind = QgsProcessingParameterField.DataType.Numeric
     return _helped(
-        QgsProcessingParameterField(name, label, None, "INPUT", kind, optional=True), tooltip
+        QgsProcessingParameterField(name, label, None, "INPUT", kind, several, True), tooltip
     )
 
 
@@ -118,11 +210,11 @@ def input_grid() -> Parameter:
     return _helped(parameter, "Any raster file. The second of two bands is the altitude in metres.")
 
 
-def output_points(label: str, tooltip: str, name: str = "OUTPUT") -> Parameter:
-    """A point layer. Only `OUTPUT` is required."""
-    is_main = name == "OUTPUT"
+def output_layer(label: str, tooltip: str, name: str = "OUTPUT", shape: str = "Point") -> Parameter:
+    """A layer whose `shape` is Point or Line, or "" for a table. Only `OUTPUT` is required."""
+    is_main, kind = name == "OUTPUT", getattr(_Source, f"TypeVector{shape}")
     return _helped(
-        QgsProcessingParameterFeatureSink(name, label, _POINTS, None, not is_main, is_main), tooltip
+        QgsProcessingParameterFeatureSink(name, label, kind, None, not is_main, is_main), tooltip
     )
 
 
@@ -156,7 +248,3 @@ def output_grid() -> list[Parameter]:
             "OUTPUT_PREVIEW",
         ),
     ]
-
-
-def result_number(name: str, label: str) -> QgsProcessingOutputNumber:
-    return QgsProcessingOutputNumber(name, label)

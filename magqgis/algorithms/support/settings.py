@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from qgis.core import (
@@ -13,7 +14,7 @@ from qgis.core import (
 
 from ...core.errors import MagqgisError, quote, require_choice
 from ...core.grid import Extent
-from .parameters import AUTO
+from .parameters import ALIASES, AUTO
 from .versions import crs_to_wkt, is_null
 
 
@@ -33,7 +34,9 @@ class Settings:
         value = self.parameters.get(name)
         if isinstance(value, QgsProperty):
             value = value.value(self.context.expressionContext())[0]
-        if is_null(value) or (isinstance(value, str) and not value.strip()):
+        if is_null(value) or (
+            isinstance(value, (str, list)) and not "".join(map(str, value)).strip()
+        ):
             value = self.algorithm.parameterDefinition(name).defaultValue()
         return None if is_null(value) else value
 
@@ -42,22 +45,33 @@ class Settings:
         return {name.lower(): self.value(name) for name in names}
 
     def options(self) -> dict[str, Any]:
-        """`values` of every parameter but `INPUT` and the outputs."""
+        """`values` of the parameters that are set, but for `INPUT`, the outputs and the aliases."""
         definitions = self.algorithm.parameterDefinitions()
-        return self.values(
-            *(d.name() for d in definitions if d.name() != "INPUT" and not d.isDestination())
-        )
+        names = [each.name() for each in definitions if not each.isDestination()]
+        values = self.values(*(name for name in names if name not in ("INPUT", *ALIASES)))
+        return {name: value for name, value in values.items() if value is not None}
 
     def value(self, name: str) -> Any:
         if self.raw(name) is None:
             return None
-        readers = {
+        readers: dict[str, Callable[[str], Any]] = {
             "number": self._number,
             "enum": self._choice,
             "crs": self._crs,
             "extent": self._extent,
+            "boolean": lambda name: self.algorithm.parameterAsBoolean(*self._arguments(name)),
+            "multilayer": lambda name: self.algorithm.parameterAsFileList(*self._arguments(name)),
+            "field": self._fields,
         }
         return readers.get(self.algorithm.parameterDefinition(name).type(), self._text)(name)
+
+    def _arguments(self, name: str) -> tuple[dict[str, Any], str, QgsProcessingContext]:
+        return self.parameters, name, self.context
+
+    def _fields(self, name: str) -> str | list[str]:
+        if self.algorithm.parameterDefinition(name).allowMultiple():
+            return list(self.algorithm.parameterAsFields(*self._arguments(name)))
+        return self._text(name)
 
     def _text(self, name: str) -> str:
         return str(self.algorithm.parameterAsString(self.parameters, name, self.context))

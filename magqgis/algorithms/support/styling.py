@@ -1,7 +1,8 @@
-"""Styles a grid, both for now and for whenever its file is opened later."""
+"""Styles an output, both for now and for whenever its file is opened later."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -15,26 +16,53 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRasterShader,
     QgsSingleBandPseudoColorRenderer,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
 
 from ...core.grid import Grid
 from ...core.plots.colours import DIVERGING, colour_range
 
+Style = Callable[[Any], None]
 
-class _GridStyle(QgsProcessingLayerPostProcessorInterface):
+
+class _WhenLoaded(QgsProcessingLayerPostProcessorInterface):
     # QGIS keeps only the C++ half of a post-processor, so the Python half waits here until it runs.
-    waiting: ClassVar[set[_GridStyle]] = set()
+    waiting: ClassVar[set[_WhenLoaded]] = set()
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, style: Style) -> None:
         super().__init__()
-        self._low, self._high = colour_range(grid.values)
-        self._suffix = f" {grid.metadata.unit}".rstrip()
+        self._style = style
+        self.waiting.add(self)
 
-    def postProcessLayer(self, layer: QgsRasterLayer, context: Any, feedback: Any) -> None:
-        self.apply(layer)
+    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        self._style(layer)
         layer.triggerRepaint()
         self.waiting.discard(self)
+
+
+def style_when_loaded(destination: str, style: Style, context: QgsProcessingContext) -> None:
+    if context.willLoadLayerOnCompletion(destination):
+        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(_WhenLoaded(style))
+
+
+def store_vector_style(draft: Path, style: Style, context: QgsProcessingContext) -> None:
+    """Inside a GeoPackage, or beside a shapefile."""
+    if draft.suffix.lower() in (".gpkg", ".shp"):
+        options = QgsVectorLayer.LayerOptions(context.transformContext(), False)
+        options.skipCrsValidation = True
+        layer = QgsVectorLayer(str(draft), draft.stem, "ogr", options)
+        style(layer)
+        if draft.suffix.lower() == ".gpkg":
+            layer.saveStyleToDatabase(draft.stem, "", True, "")
+        else:
+            layer.saveNamedStyle(str(draft.with_suffix(".qml")))
+
+
+class _GridStyle:
+    def __init__(self, grid: Grid) -> None:
+        self._low, self._high = colour_range(grid.values)
+        self._suffix = f" {grid.metadata.unit}".rstrip()
 
     def apply(self, layer: QgsRasterLayer) -> None:
         colours = [QColor(name) for name in DIVERGING]
@@ -71,9 +99,7 @@ def style_grid(grid: Grid, draft: Path, destination: str, context: QgsProcessing
         layer = QgsRasterLayer(_STAND_IN, "", "gdal", options)
         style.apply(layer)
         layer.saveNamedStyle(str(draft.with_suffix(".qml")))
-    if context.willLoadLayerOnCompletion(destination):
-        style.waiting.add(style)
-        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(style)
+    style_when_loaded(destination, style.apply, context)
 
 
 _STAND_IN = """<VRTDataset rasterXSize="1" rasterYSize="1"><GeoTransform>0,1,0,1,0,-1</GeoTransform>

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
-from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsField
-from qgis.PyQt.QtCore import QMetaType, QVariant
+from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsField, QgsPalLayerSettings
+from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, QMetaType, Qt, QVariant
 
 
 def is_null(value: Any) -> bool:
@@ -13,12 +14,50 @@ def is_null(value: Any) -> bool:
     return value is None or (isinstance(value, QVariant) and value.isNull())
 
 
+# The names of each field type in QMetaType, from QGIS 3.38, and in QVariant before.
+_TYPE_NAMES = {
+    "real": ("Double", "Double"),
+    "integer": ("LongLong", "LongLong"),
+    "boolean": ("Bool", "Bool"),
+    "text": ("QString", "String"),
+    "date": ("QDate", "Date"),
+    "datetime": ("QDateTime", "DateTime"),
+    "binary": ("QByteArray", "ByteArray"),
+}
+
+
 def make_field(name: str, kind: str) -> QgsField:
-    """A field for a numpy dtype's `kind`."""
-    if Qgis.QGIS_VERSION_INT >= 33800:
-        types = {"f": QMetaType.Type.Double, "i": QMetaType.Type.LongLong}
-        return QgsField(name, types.get(kind, QMetaType.Type.QString))
-    return QgsField(name, {"f": QVariant.Double, "i": QVariant.LongLong}.get(kind, QVariant.String))
+    """A field for one of Survey's field types."""
+    new, old = _TYPE_NAMES[kind]
+    is_new = Qgis.QGIS_VERSION_INT >= 33800
+    return QgsField(name, getattr(QMetaType.Type, new) if is_new else getattr(QVariant, old))
+
+
+def field_type(field: QgsField) -> str:
+    """The reverse of `make_field`. A kind that a Survey doesn't keep, such as a list, is text."""
+    if field.isNumeric():
+        return "real" if field.type() == make_field("", "real").type() else "integer"
+    return next(
+        (kind for kind in _TYPE_NAMES if make_field("", kind).type() == field.type()), "text"
+    )
+
+
+def as_attributes(cells: list[Any], kind: str) -> list[Any]:
+    """A column's plain values as a field of this type takes them."""
+    converters: dict[str, Callable[[Any], Any]] = {
+        "integer": int,
+        "boolean": bool,
+        "date": lambda cell: QDate.fromString(cell, Qt.DateFormat.ISODate),
+        "datetime": lambda cell: QDateTime.fromString(cell, Qt.DateFormat.ISODateWithMs),
+        "binary": QByteArray,
+    }
+    convert = converters.get(kind)
+    return cells if convert is None else [None if cell is None else convert(cell) for cell in cells]
+
+
+def line_placement() -> Any:
+    """Labels along a line."""
+    return getattr(Qgis, "LabelPlacement", QgsPalLayerSettings).Line
 
 
 def crs_to_wkt(crs: QgsCoordinateReferenceSystem) -> str:

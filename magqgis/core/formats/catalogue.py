@@ -1,4 +1,7 @@
-"""The table of line formats. It names functions as text, so that QGIS can list them cheaply."""
+"""The tables of formats. They name functions as text, so that QGIS can list them cheaply.
+
+A file is tried against a table's formats in order, so the strict ones come first.
+"""
 
 from __future__ import annotations
 
@@ -8,39 +11,78 @@ from dataclasses import dataclass
 from typing import Any
 
 
-@dataclass(frozen=True)
-class LineFormat:
-    """A format's module in this package, and the names of the functions that it has.
+def _function(module: str, name: str) -> Callable[..., Any]:
+    return getattr(importlib.import_module(f".{module}", __package__), name)
 
-    recognise(text) -> bool; read(text, options) -> Survey; write(survey, options, progress) yields
-    text.
-    """
+
+@dataclass(frozen=True)
+class Reader:
+    """A module of this package, whose `recognise` and `read` functions end in `variant`."""
 
     title: str
     module: str
-    recognise: str = ""
-    read: str = ""
-    write: str = ""
-    suffixes: tuple[str, ...] = ()
+    variant: str = ""
+
+    def recognise(self, text: Any) -> bool:
+        return _function(self.module, f"recognise{self.variant}")(text)
+
+    def read(self, *arguments: Any) -> Any:
+        return _function(self.module, f"read{self.variant}")(*arguments)
+
+
+@dataclass(frozen=True)
+class Writer:
+    """`function` takes a survey, its WriteOptions and a Progress, and yields the file's text."""
+
+    title: str
+    module: str
+    function: str
+    suffixes: tuple[str, ...]
     holds_tables: bool = False  # whether it can be written with no positions
 
-    def function(self, name: str) -> Callable[..., Any]:
-        module = importlib.import_module(f".{self.module}", __package__)
-        function: Callable[..., Any] = getattr(module, name)
-        return function
+    def write(self, *arguments: Any) -> Any:
+        return _function(self.module, self.function)(*arguments)
 
 
-# A file is tried against the formats in this order, so the strict ones come first.
+# These read a TextFile and its ReadOptions into a Survey.
 LINE_FORMATS = {
-    "stdlin": LineFormat("StdLIN", "stdlin", "recognise", "read", "write", (".lin", ".stdlin")),
-    "dpam": LineFormat("DPAM", "dpam", "recognise_dpam", "read_dpam"),
-    "hgam": LineFormat("HGAM", "dpam", "recognise_hgam", "read_hgam"),
-    "amdb-gsj": LineFormat("AMDB-GSJ", "amdb", "recognise_gsj", "read_gsj"),
-    "amdb-nedo": LineFormat("AMDB-NEDO", "amdb", "recognise_nedo", "read_nedo"),
-    "xyz": LineFormat("Geosoft XYZ", "table", "recognise_xyz", "read"),
-    "generic": LineFormat("a generic point file", "table", "recognise_generic", "read"),
-    "table": LineFormat("a delimited table", "table", "recognise_table", "read"),
-    "csv": LineFormat("CSV", "csv_export", write="write", suffixes=(".csv",), holds_tables=True),
+    "stdlin": Reader("StdLIN", "stdlin"),
+    "dpam": Reader("DPAM", "dpam", "_dpam"),
+    "hgam": Reader("HGAM", "dpam", "_hgam"),
+    "amdb-gsj": Reader("AMDB-GSJ", "amdb", "_gsj"),
+    "amdb-nedo": Reader("AMDB-NEDO", "amdb", "_nedo"),
+    "xyz": Reader("Geosoft XYZ", "table", "_xyz"),
+    "generic": Reader("a generic point file", "table", "_generic"),
+    "table": Reader("a delimited table", "table"),
 }
-READABLE = tuple(name for name, entry in LINE_FORMATS.items() if entry.read)
-WRITABLE = tuple(name for name, entry in LINE_FORMATS.items() if entry.write)
+# These read a TextFile into a RawLog.
+RAW_FORMATS = {
+    "airlogs": Reader("AIRLOGS", "airlogs"),
+    "amdaq": Reader("AMDAQ", "amdaq", "_amdaq"),
+    "ambdaq": Reader("AMBDAQ", "amdaq", "_ambdaq"),
+    "common-ascii": Reader("Common ASCII", "common_ascii"),
+    "hgam-bird": Reader("HGAM bird data", "amdaq", "_bird"),
+    "g858": Reader("G-858", "g858"),
+    "gsm19": Reader("GSM-19", "gsm19"),
+    "magarrow": Reader("MagArrow", "drones", "_magarrow"),
+    "magdrone": Reader("MagDrone", "drones", "_magdrone"),
+}
+# So do these, except that the table is read like a line format.
+BASE_FORMATS = {
+    "iaga2002": Reader("IAGA-2002", "base_stations", "_iaga"),
+    "gsm19": RAW_FORMATS["gsm19"],
+    "g858": RAW_FORMATS["g858"],
+    "gsmag": Reader("GSmag", "base_stations", "_gsmag"),
+    "table": Reader("a delimited table", "base_stations", "_table"),
+}
+WRITERS = {
+    "stdlin": Writer("StdLIN", "stdlin", "write", (".lin", ".stdlin")),
+    "csv": Writer("CSV", "csv_export", "write", (".csv",), holds_tables=True),
+    "xyz": Writer("Geosoft XYZ", "xyz_export", "write", (".xyz",)),
+    "dpam": Writer("DPAM", "dpam_export", "write_dpam", (".dpam",)),
+    "hgam": Writer("HGAM", "dpam_export", "write_hgam", (".hgam",)),
+    "common-ascii": Writer("Common ASCII", "common_ascii", "write", (".asc",), holds_tables=True),
+    "common-ascii-older": Writer(
+        "Older Common ASCII", "common_ascii", "write_older", (), holds_tables=True
+    ),
+}

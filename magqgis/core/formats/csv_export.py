@@ -6,6 +6,8 @@ import csv
 import io
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from ..geodesy import projection
 from ..progress import Progress
 from ..survey import Survey, as_list, unused_name
@@ -17,6 +19,22 @@ _ROWS_AT_ONCE = 50_000
 
 def write(survey: Survey, options: WriteOptions, progress: Progress) -> Iterator[str]:
     """Longitude and latitude, easting and northing if the CRS is projected, Z, then every field."""
+    columns = {} if survey.is_table else _positions(survey, options, progress)
+    for name, values in survey.columns.items():
+        columns[unused_name(name, columns)] = values
+    yield _as_csv([map(protect_text, columns)])
+    for start in range(0, len(survey), _ROWS_AT_ONCE):
+        progress.update(start / len(survey))
+        cells = []
+        for values in columns.values():
+            plain = as_list(values[start : start + _ROWS_AT_ONCE])
+            if values.dtype == object:
+                plain = [None if cell is None else protect_text(str(cell)) for cell in plain]
+            cells.append(plain)
+        yield _as_csv(zip(*cells))
+
+
+def _positions(survey: Survey, options: WriteOptions, progress: Progress) -> dict[str, np.ndarray]:
     crs = options.crs or survey.crs
     facts = projection.describe(crs)
     columns = {}
@@ -32,18 +50,7 @@ def write(survey: Survey, options: WriteOptions, progress: Progress) -> Iterator
         )
         progress.info(f"Eastings and northings are in {facts.name}.")
     columns["sensor_altitude_m"] = survey.z
-    for name, values in survey.columns.items():
-        columns[unused_name(name, columns)] = values
-    yield _as_csv([map(protect_text, columns)])
-    for start in range(0, len(survey), _ROWS_AT_ONCE):
-        progress.update(start / len(survey))
-        cells = []
-        for values in columns.values():
-            plain = as_list(values[start : start + _ROWS_AT_ONCE])
-            if values.dtype == object:
-                plain = [None if cell is None else protect_text(str(cell)) for cell in plain]
-            cells.append(plain)
-        yield _as_csv(zip(*cells))
+    return columns
 
 
 def _as_csv(rows: Iterable[Iterable[object]]) -> str:

@@ -21,6 +21,7 @@ from .text import TextFile
 _DPAM_COLUMNS = ("tmi", "anomaly", "flux_x", "flux_y", "flux_z")
 # What ecomp and fcomp add: tres = corr + rand + trend.
 _COMPENSATION_COLUMNS = ("tres", "corr_aircraft", "rand", "trend")
+NO_ALTITUDE = -999.99  # what magqgis writes, since a longer dummy would overflow f7.2
 _HGAM_COLUMNS = ("tmi", "anomaly", "tmi_2", "anomaly_2", "difference")
 _START = re.compile(r"\s*\S+\s+(\d{8}|\d{6})\s+\d+[.,]\d*\s+(8?[0-7])\s")
 _DATE_AND_TIMES = r"(\s+\d{8})?(\s+\d+\.\d+){2}\s*$"
@@ -73,6 +74,7 @@ def _survey(
     own_offset: float | None,
 ) -> Survey:
     fiducial, date, clock, spec, latitude, longitude, altitude = records.values[:7]
+    altitude[altitude == NO_ALTITUDE] = np.nan
     without_dummies(text, [altitude, *measured.values()], options.dummy)
     offset = options.utc_offset
     if offset is None and own_offset is not None:

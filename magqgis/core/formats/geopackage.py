@@ -26,12 +26,20 @@ _WKB_POINT = [("order", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")]
 _GEOMETRY = np.dtype([("magic", "S4"), ("srs", "<i4"), *_WKB_POINT, ("z", "<f8")])
 _LITTLE_ENDIAN_NO_ENVELOPE = b"GP\x00\x01"
 _POINT_Z = 1001
-_FIELD_TYPES = {"f": ogr.OFTReal, "i": ogr.OFTInteger64, "O": ogr.OFTString}
+_FIELD_TYPES = {
+    "real": ogr.OFTReal,
+    "integer": ogr.OFTInteger64,
+    "boolean": ogr.OFTInteger,
+    "text": ogr.OFTString,
+    "date": ogr.OFTDate,
+    "datetime": ogr.OFTDateTime,
+    "binary": ogr.OFTBinary,
+}
 _PLAIN_TYPES = (ogr.OFTReal, ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTString)
 
 
 def write_geopackage(survey: Survey, path: FilePath, *, progress: Progress = LOG_ONLY) -> None:
-    """Write a new file with one indexed PointZ layer, named after the file."""
+    """Write a new file with one indexed PointZ layer, or a table, named after the file."""
     stem = Path(path).stem
     table = stem if re.match(r"(?!gpkg|sqlite_|rtree_)\w", stem, re.IGNORECASE) else "lines"
     geometry = unused_name("geom", survey.columns)
@@ -51,9 +59,13 @@ def write_geopackage(survey: Survey, path: FilePath, *, progress: Progress = LOG
 def _create_layer(survey: Survey, draft: Path, table: str, geometry: str) -> None:
     dataset = gdal.GetDriverByName("GPKG").Create(str(draft), 0, 0, 0, gdal.GDT_Unknown)
     options = [f"FID={unused_name('fid', survey.columns)}", f"GEOMETRY_NAME={geometry}"]
-    layer = dataset.CreateLayer(table, spatial_reference(survey.crs), ogr.wkbPoint25D, options)
-    for name, values in survey.columns.items():
-        layer.CreateField(ogr.FieldDefn(name, _FIELD_TYPES.get(values.dtype.kind, ogr.OFTString)))
+    kind = ogr.wkbNone if survey.is_table else ogr.wkbPoint25D
+    layer = dataset.CreateLayer(table, spatial_reference(survey.crs), kind, options)
+    for name in survey.columns:
+        definition = ogr.FieldDefn(name, _FIELD_TYPES[survey.field_type(name)])
+        if survey.field_type(name) == "boolean":
+            definition.SetSubType(ogr.OFSTBoolean)
+        layer.CreateField(definition)
     layer.SyncToDisk()
 
 
@@ -66,20 +78,19 @@ def _fill_layer(
     ).fetchall()
     for name, _ in triggers:
         database.execute(f"DROP TRIGGER {quoted(name)}")
-    (srs,) = database.execute("SELECT srs_id FROM gpkg_geometry_columns").fetchone()
-    names = [quoted(name) for name in (geometry, *survey.columns)]
+    names = [quoted(name) for name in [geometry] * (not survey.is_table) + list(survey.columns)]
     slots = ", ".join("?" * len(names))
     insert = f"INSERT INTO {quoted(table)} ({', '.join(names)}) VALUES ({slots})"
+    (srs,) = database.execute("SELECT srs_id FROM gpkg_contents").fetchone()
     for start in range(0, len(survey), _ROWS_AT_ONCE):
         progress.update(0.8 * start / len(survey))
         part = survey.take(slice(start, start + _ROWS_AT_ONCE))
-        database.executemany(
-            insert, zip(_geometries(part, srs), *map(as_list, part.columns.values()))
-        )
+        cells = [_geometries(part, srs)] if len(names) > len(part.columns) else []
+        database.executemany(insert, zip(*cells, *map(as_list, part.columns.values())))
     placed = np.flatnonzero(np.isfinite(survey.x) & np.isfinite(survey.y))
-    x, y = survey.x[placed], survey.y[placed]
-    fill_rtree(database, f"rtree_{table}_{geometry}", placed + 1, x, y)
     if len(placed):
+        x, y = survey.x[placed], survey.y[placed]
+        fill_rtree(database, f"rtree_{table}_{geometry}", placed + 1, x, y)
         bounds = [float(value) for value in (x.min(), y.min(), x.max(), y.max())]
         database.execute(
             "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ?", bounds
@@ -117,7 +128,7 @@ def read_geopackage(
 ) -> Survey | None:
     """A point layer's `fields` in bulk, or None if it has to be read feature by feature.
 
-    That is so before GDAL 3.6, and for dates, booleans, multipoints and missing geometries.
+    That is so before GDAL 3.6, and for dates, booleans and multipoints.
     """
     with gdal_failures(lambda cause: FileError(path, f"cannot be read ({cause}). Check the file.")):
         dataset = gdal.OpenEx(path, gdal.OF_VECTOR, allowed_drivers=["GPKG"])
@@ -152,8 +163,7 @@ def read_geopackage(
 
 
 def _positions(geometries: list[bytes | None]) -> np.ndarray | None:
-    if not all(geometries):
-        return None
+    present = np.fromiter(map(bool, geometries), bool, len(geometries))
     data = b"".join(filter(None, geometries))
     kind = int.from_bytes(data[1:5], "little")
     extra = {
@@ -163,13 +173,15 @@ def _positions(geometries: list[bytes | None]) -> np.ndarray | None:
         3001: [("z", "<f8"), ("m", "<f8")],
     }
     layout = np.dtype(_WKB_POINT + extra.get(kind, []))
-    if kind not in extra or len(data) != layout.itemsize * len(geometries):
+    if kind not in extra or len(data) != layout.itemsize * present.sum():
         return None
     points = np.frombuffer(data, layout)
     if (points["type"] != kind).any():
         return None
     z = points["z"] if kind in (_POINT_Z, 3001) else np.full(len(points), np.nan)
-    return np.array([points["x"], points["y"], z])
+    positions = np.full((3, len(geometries)), np.nan)
+    positions[:, present] = points["x"], points["y"], z
+    return positions
 
 
 def _column(values: np.ndarray) -> np.ndarray:

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
-from ..errors import FileError, MagqgisError, counted, quote
+from ..errors import counted, quote, require_choice
 from ..files import FilePath, whole_file
 from ..geodesy import projection
 from ..lines.kinds import with_kinds
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey
-from .catalogue import LINE_FORMATS, READABLE, WRITABLE, LineFormat
+from .catalogue import LINE_FORMATS, RAW_FORMATS, WRITERS, Reader
 from .options import ReadOptions, WriteOptions
 from .standard_grid import is_standard_grid
 from .text import TextFile
@@ -24,11 +24,21 @@ def read_lines(
     """Read a survey, recognising its format by content. `settings` are those of ReadOptions."""
     options = ReadOptions(**settings)
     text = TextFile(path, encoding=options.encoding, progress=progress)
-    entry = _entry(format, READABLE) if format else _recognise(text)
-    progress.info(f"Reading {text.name} as {entry.title}.")
+    if not format and is_standard_grid(text):
+        raise text.error("this is a Standard GRID file. Open it with importgrid.")
+    # A logger's file would pass for a table. Those that are tables with positions may be read as
+    # such.
+    for name in (
+        ()
+        if format or options.chosen_columns()
+        else ("amdaq", "ambdaq", "common-ascii", "g858", "gsm19")
+    ):
+        if RAW_FORMATS[name].recognise(text):
+            raise text.error(f"this is a log of {RAW_FORMATS[name].title}. Read it with importraw.")
+    entry = choose_format(text, format, LINE_FORMATS)
     if entry.module != "table" and options.chosen_columns():
         text.warn(f"{entry.title} has fixed columns, so the choice of columns is ignored.")
-    survey: Survey = entry.function(entry.read)(text, options)
+    survey: Survey = entry.read(text, options)
     if options.crs and not projection.same_crs(survey.crs, options.crs):
         progress.info(f"The degrees are projected to {projection.describe(options.crs).name}.")
         x, y = projection.transform(survey.x, survey.y, survey.crs, options.crs)
@@ -56,33 +66,31 @@ def write_lines(
     `settings` are those of WriteOptions.
     """
     suffix = PurePath(path).suffix.lower()
-    by_suffix = next((name for name in WRITABLE if suffix in LINE_FORMATS[name].suffixes), "stdlin")
-    entry = _entry(format or by_suffix, WRITABLE)
+    require_choice("FORMAT", format, WRITERS)
+    by_suffix = next((name for name, each in WRITERS.items() if suffix in each.suffixes), "stdlin")
+    entry = WRITERS[format or by_suffix]
     survey.require_points()
     if not (survey.is_table and entry.holds_tables):
         survey.require_positions()
     progress.info(f"Writing {counted(len(survey), 'point')} as {entry.title}.")
     with whole_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(entry.function(entry.write)(survey, WriteOptions(**settings), progress))
+        file.writelines(entry.write(survey, WriteOptions(**settings), progress))
 
 
-def _entry(name: str, choices: tuple[str, ...]) -> LineFormat:
-    if name not in choices:
-        raise MagqgisError(f"FORMAT {quote(name)} is not one of: {', '.join(choices)}.")
-    return LINE_FORMATS[name]
-
-
-def _recognise(text: TextFile) -> LineFormat:
-    if is_standard_grid(text):
-        raise FileError(text.name, "this is a Standard GRID file. Open it with importgrid.")
-    for name in READABLE:
-        entry = LINE_FORMATS[name]
-        if entry.function(entry.recognise)(text):
-            return entry
-    row, first = next(iter(text.head))
-    titles = [LINE_FORMATS[name].title for name in READABLE]
-    raise text.error(
-        f"{quote(first)} is followed by no rows of data in a known format. "
-        f"Give {', '.join(titles[:-1])} or {titles[-1]}.",
-        row,
+def choose_format(
+    text: TextFile, name: str | None, formats: dict[str, Reader], hint: str = ""
+) -> Reader:
+    """The format of that name, else the first that recognises the file."""
+    require_choice("FORMAT", name, formats)
+    entry = (
+        formats[name]
+        if name
+        else next((each for each in formats.values() if each.recognise(text)), None)
     )
+    if entry is None:
+        row, first = next(iter(text.head))
+        *titles, last = (each.title for each in formats.values())
+        cause = f"{quote(first)} is followed by no rows of data in a known format."
+        raise text.error(f"{cause} Give {', '.join(titles)} or {last}. {hint}".strip(), row)
+    text.progress.info(f"Reading {text.name} as {entry.title}.")
+    return entry

@@ -60,7 +60,11 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class WriteOptions:
-    """`field` is for a format that holds one value; `crs` is that of the positions written."""
+    """`field` is for a format that holds one value; `crs` is that of the positions written.
+
+    `utc_offset` is the hours ahead of UTC for a format in local time; by default, the survey's own.
+    """
 
     field: str | None = None
     crs: str | None = None
+    utc_offset: float | None = None

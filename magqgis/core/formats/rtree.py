@@ -24,8 +24,6 @@ def quoted(name: str) -> str:
 def fill_rtree(
     database: sqlite3.Connection, tree: str, ids: np.ndarray, x: np.ndarray, y: np.ndarray
 ) -> None:
-    if not len(ids):
-        return
     boxes = np.column_stack([*_enclosing(x), *_enclosing(y)])
     try:
         (root,) = database.execute(f"SELECT data FROM {quoted(tree + '_node')}").fetchone()

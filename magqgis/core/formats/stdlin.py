@@ -7,10 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..errors import MagqgisError, counted
+from ..errors import counted
 from ..geodesy import projection
 from ..progress import Progress
 from ..survey import Survey
+from .fixed_rows import degrees, keep_complete, written_rows
 from .line_marks import amss_marks, amss_names, spread_marks
 from .options import ReadOptions, WriteOptions
 from .points import checked_survey, value_field_for
@@ -24,7 +25,6 @@ _SIGNS = {"N": "1", "E": "1", "S": "-1", "W": "-1"}
 # The format has no dummy of its own. This one fits f8.2, and reads back as NULL.
 _NO_ALTITUDE = -9999.99
 _FARTHEST_WEST = -166.6  # degrees; beyond it the minutes overflow f11.5, so they count eastward
-_ROWS_AT_ONCE = 50_000
 
 
 def _split(row: str) -> tuple[str, ...] | None:
@@ -53,31 +53,18 @@ def read(text: TextFile, options: ReadOptions) -> Survey:
 
 def write(survey: Survey, options: WriteOptions, progress: Progress) -> Iterator[str]:
     """The 2018 edition's 47 columns. South and west are negative, as in AMSS3."""
-    crs = options.crs or projection.WGS84
-    if not projection.describe(crs).is_geographic:
-        raise MagqgisError(
-            "StdLIN holds longitudes and latitudes. Leave CRS empty for WGS 84, or choose a "
-            "geographic CRS such as EPSG:4301 for the Tokyo datum."
-        )
     field = survey.value_field(options.field)
-    longitude, latitude = projection.transform(survey.x, survey.y, survey.crs, crs)
+    is_complete = np.isfinite(survey.x + survey.y + survey.numbers(field))
+    survey = keep_complete(survey, is_complete, f"position or no {field}", progress)
+    longitude, latitude = degrees(survey, options, "StdLIN")
     longitude = longitude + 360 * (longitude < _FARTHEST_WEST)
-    altitude = np.where(np.isfinite(survey.z), survey.z, _NO_ALTITUDE)
-    table = np.column_stack([latitude * 60, longitude * 60, altitude, survey.numbers(field)])
-    complete = np.isfinite(table).all(axis=1)
-    if not complete.all():
-        progress.warn(
-            f"Left out {counted((~complete).sum(), 'point')} with no position or no {field}."
-        )
-    if not np.isfinite(survey.z[complete]).all():
-        count = counted((~np.isfinite(survey.z[complete])).sum(), "point")
+    if np.isnan(survey.z).any():
+        count = counted(np.isnan(survey.z).sum(), "point")
         progress.warn(f"Wrote {_NO_ALTITUDE} as the altitude of {count} with none.")
-    yield f"# StdLIN: {' '.join(field.split())} on {projection.describe(crs).name}\n"
-    starts = survey.line_starts()
-    for name, start, end in zip(amss_names(survey, progress), starts, starts[1:]):
+    altitude = np.where(np.isnan(survey.z), _NO_ALTITUDE, survey.z)
+    table = np.column_stack([latitude * 60, longitude * 60, altitude, survey.numbers(field)])
+    datum = projection.describe(options.crs or projection.WGS84).name
+    yield f"# StdLIN: {' '.join(field.split())} on {datum}\n"
+    for name, rows in zip(amss_names(survey, progress), survey.lines()):
         yield f"&{name}\n"
-        for first in range(start, end, _ROWS_AT_ONCE):
-            progress.update(first / len(survey))
-            rows = slice(first, min(first + _ROWS_AT_ONCE, end))
-            cells = table[rows][complete[rows]]
-            yield " %11.5fN %11.5fE %8.2fm %8.2fnT\n" * len(cells) % tuple(cells.ravel().tolist())
+        yield from written_rows(" %11.5fN %11.5fE %8.2fm %8.2fnT\n", table, rows, progress)

@@ -47,7 +47,7 @@ def recognise_generic(text: TextFile) -> bool:
     return layout is not None and not layout.names and not layout.unfit_header
 
 
-def recognise_table(text: TextFile) -> bool:
+def recognise(text: TextFile) -> bool:
     return find_layout(text) is not None
 
 
@@ -97,6 +97,9 @@ def read(text: TextFile, options: ReadOptions, *, is_located: bool = True) -> Su
     return checked_survey(
         text, Survey(x, y, z, crs, columns), table.rows, "Check the columns chosen."
     )
+
+
+read_xyz = read_generic = read
 
 
 def _read_cells(text: TextFile, layout: Layout, roles: Roles, options: ReadOptions) -> Table:

@@ -22,7 +22,8 @@ _HEAD_ROWS = 1000
 _LONGEST_ROW = 1 << 26  # bytes
 _ROWS_LISTED = 5
 _ROWS_COMPARED = 6
-_LAST_NUMBER = re.compile(r"\d(?:\.(\d*))?$")
+_CUT_SHORT = "is cut short by the end of the file"
+_LAST_NUMBER = re.compile(r"(?<![\w*])\d+(?:\.(\d*))?$")
 # Byte-order marks of joined files, the DOS end-of-file mark, a logger's padding and page breaks.
 _INVISIBLE = "\ufeff\x1a\0\f"
 
@@ -94,7 +95,8 @@ class TextFile:
         earlier: list[str] = []
         for block, fraction in self._read():
             if self._ends_abruptly and _is_cut_short(block.rows[-1], earlier + block.rows[:-1]):
-                self.skip(block.numbers[-1:], "is cut short by the end of the file", block.rows[-1])
+                self._skipped.pop(_CUT_SHORT, None)  # the file may be read twice
+                self.skip(block.numbers[-1:], _CUT_SHORT, block.rows[-1])
                 block = Block(block.rows[:-1], block.numbers[:-1])
             earlier = block.rows[-_ROWS_COMPARED:]
             if block.rows:

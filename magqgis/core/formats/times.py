@@ -6,7 +6,7 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import ndimage
@@ -163,18 +163,6 @@ def unwrap_days(seconds: np.ndarray, start: float | None = None) -> np.ndarray:
     unwrapped = seconds.copy()
     unwrapped[known] = values + DAY * np.round((continuous - values) / DAY)
     return unwrapped
-
-
-def clock_seconds(cells: Sequence[str]) -> np.ndarray:
-    """Seconds of the day for cells of the exact form H:M:S, NaN for one that cannot be."""
-    if not cells:
-        return np.zeros(0)
-    hours, minutes, seconds = np.array(":".join(cells).split(":"), float).reshape(-1, 3).T
-    return np.where(
-        (hours < 48) & (minutes < 60) & (seconds < 61),
-        hours * 3600 + minutes * 60 + seconds,
-        np.nan,
-    )
 
 
 def split_times(local: np.ndarray, decimals: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -3,28 +3,19 @@
 from __future__ import annotations
 
 import math
-from pathlib import PurePath
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LightSource, LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
-from ..errors import FileError
 from ..files import FilePath, whole_file
 from ..geodesy import projection
 from ..grid import Grid
 from .colours import DIVERGING, colour_range
+from .figures import check_picture_path, literal
 
 _MOST_PIXELS = 2000
-_SUFFIXES = (".png", ".pdf", ".svg", ".jpg")
-
-
-def check_picture_path(path: FilePath) -> None:
-    if PurePath(path).suffix.lower() not in _SUFFIXES:
-        raise FileError(
-            str(path), f"a picture's name must end in {', '.join(_SUFFIXES)}. Rename it."
-        )
 
 
 def write_preview(grid: Grid, path: FilePath) -> None:
@@ -62,10 +53,10 @@ def write_preview(grid: Grid, path: FilePath) -> None:
     axes.set(
         xlabel=f"{east} ({facts.unit})",
         ylabel=f"{north} ({facts.unit})",
-        title=_literal(facts.name),
+        title=literal(facts.name),
     )
     name, unit = grid.metadata.name, grid.metadata.unit
-    label = _literal(f"{name} ({unit})" if unit else name)
+    label = literal(f"{name} ({unit})" if unit else name)
     figure.colorbar(scale, ax=axes, extend="both", shrink=0.7, label=label)
     with whole_file(path) as draft:
         figure.savefig(draft)
@@ -79,8 +70,3 @@ def _shading(relief: np.ndarray) -> np.ndarray:
     light = LightSource(azdeg=315, altdeg=45).direction
     lit = normals @ light / np.linalg.norm(normals, axis=2) / light[2]
     return np.asarray(np.clip(0.6 + 0.4 * lit, 0.45, 1))
-
-
-def _literal(text: str) -> str:
-    """Matplotlib reads text between dollar signs as a formula."""
-    return text.replace("$", r"\$")

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import datetime
-import math
 
 import numpy as np
 
-from .fields.dipole import dipole_anomaly, direction
-from .geodesy import projection
-from .memory import require_memory
-from .progress import LOG_ONLY, Progress
-from .survey import Survey
-from .survey_design import SurveyDesign
+from ..fields.dipole import dipole_anomaly, direction
+from ..formats.field_model import load_field_model
+from ..geodesy import projection
+from ..memory import require_memory
+from ..progress import LOG_ONLY, Progress
+from ..survey import Survey
+from ..survey_design import SurveyDesign
 
-_START = datetime.datetime(2020, 6, 1, 1, tzinfo=datetime.timezone.utc).timestamp()
+# Shortly before midnight UTC, which every chain has to cross.
+_START = datetime.datetime(2020, 5, 31, 23, 50, tzinfo=datetime.timezone.utc).timestamp()
 _TURN_SECONDS = 60.0
 _SAMPLE_SECONDS = 0.5
 _HILLS = 6
@@ -27,13 +28,9 @@ class SyntheticWorld:
     def __init__(self, design: SurveyDesign | None = None) -> None:
         self.design = design = design or SurveyDesign()
         self.crs = projection.local_utm(design.longitude, design.latitude)
-        x, y = projection.transform(
-            np.full(2, design.longitude),
-            design.latitude + np.array([0, 0.001]),
-            projection.WGS84,
-            self.crs,
-        )
-        true_north = math.degrees(math.atan2(x[1] - x[0], y[1] - y[0]))
+        place = np.array([design.longitude]), np.array([design.latitude])
+        x, y = projection.transform(*place, projection.WGS84, self.crs)
+        true_north = projection.true_north(x[0], y[0], self.crs)
         self._field = direction(design.inclination, design.declination + true_north)
         self._corner = np.round(np.array([x[0], y[0]]) - design.size / 2, -2)
         random = np.random.default_rng([design.seed, 0])
@@ -74,6 +71,14 @@ class SyntheticWorld:
             points.reshape(-1, 3), self._positions, moments, self._field, progress
         )
         return values.reshape(points.shape[:-1])
+
+    def main_field(
+        self, x: np.ndarray, y: np.ndarray, z: np.ndarray, time: np.ndarray
+    ) -> np.ndarray:
+        """The IGRF's east, north and up components in nT."""
+        return load_field_model().field(
+            *projection.transform(x, y, self.crs, projection.WGS84), z, time
+        )
 
     def sources(self) -> Survey:
         """The dipoles, with `moment` in A m² along the field. Z is their elevation."""
@@ -116,12 +121,17 @@ class SyntheticWorld:
             f"T{10 * n + 9000}" for n in range(len(ties))
         ]
         index = np.arange(len(x))
+        times = _START + index * _SAMPLE_SECONDS + index // len(along) * _TURN_SECONDS
+        times += is_tie * _SAMPLE_SECONDS * len(along)  # to the first tie
+        igrf = np.linalg.norm(self.main_field(x, y, ground + height, times), axis=0)
+        anomaly = true + random.normal(0, design.noise, len(x))
         columns = {
             "line": np.array(names, dtype=object).repeat(len(along)),
             "kind": np.array(["line", "tie"], dtype=object)[is_tie.astype(int)],
-            "time": _START + index * _SAMPLE_SECONDS + index // len(along) * _TURN_SECONDS,
+            "time": times,
             "fiducial": index + 1,
-            "anomaly": true + random.normal(0, design.noise, len(x)),
+            "tmi": igrf + anomaly,
+            "anomaly": anomaly,
             "anomaly_true": true,
             "terrain": ground,
         }

@@ -1,0 +1,97 @@
+"""Coefficients of the main field, as an .shc file or in the layout of IAGA's table."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..choices import IGRF_GENERATIONS
+from ..errors import MagqgisError, quote
+from ..files import FilePath
+from ..geodesy.igrf import FieldModel
+from . import numbers
+from .text import TextFile
+
+_SHIPPED = Path(__file__).parent.parent / "geodesy" / "coefficients"
+_EXPECTED = "Give IGRF coefficients as an .shc file, or as IAGA's table with its g/h n m row."
+_HIGHEST_DEGREE = 200
+Rows = list[tuple[int, list[str]]]
+
+
+def load_field_model(
+    generation: int | None = None, coefficients: FilePath | None = None
+) -> FieldModel:
+    """The model in the file `coefficients`, else a shipped IGRF, by default the newest."""
+    if coefficients:
+        return _read(TextFile(coefficients), Path(coefficients).name)
+    generation = generation or max(IGRF_GENERATIONS)
+    if generation not in IGRF_GENERATIONS:
+        raise MagqgisError(
+            f"IGRF-{generation} is not shipped; {' and '.join(map(str, IGRF_GENERATIONS))} are. "
+            "Give its file, as IAGA publishes it, as COEFFICIENTS."
+        )
+    return _read(TextFile(_SHIPPED / f"IGRF{generation}.shc"), f"IGRF-{generation}")
+
+
+def _read(text: TextFile, name: str) -> FieldModel:
+    rows = [
+        (number, re.split(r"[\s,;]+", row.strip().strip(",;").lower()))
+        for block in text.blocks()
+        for number, row in block
+        if row.strip(" \t,;") and not row.lstrip('" ').startswith("#")
+    ]
+    heading = next((index for index, (_, cells) in enumerate(rows) if cells[0] == "g/h"), None)
+    if len(rows) < 5:
+        raise text.error(f"there are too few rows for a field model. {_EXPECTED}")
+    if heading is None:
+        row, settings = rows[0][0], _values(text, *rows[0], len(rows[0][1]))
+        if len(settings) < 5 or settings[3] > 2:
+            raise text.error(
+                f"this is no model that is linear between its epochs. {_EXPECTED}", row
+            )
+        epochs, has_rate, body = _values(text, *rows[1], int(settings[2])), False, rows[2:]
+        degree = settings[1]
+    else:
+        row, labels = rows[heading][0], rows[heading][1][3:]
+        has_rate = bool(labels) and not re.fullmatch(r"[\d.]+", labels[-1])
+        epochs = _values(text, row, labels[: len(labels) - has_rate], len(labels) - has_rate)
+        body, degree = rows[heading + 1 :], 1
+    g, h = both = _coefficients(text, body, len(epochs) + has_rate, heading is not None, degree)
+    if has_rate and len(epochs):  # the last column is the change per year over the next five
+        both[:, -1] = both[:, -2] + 5 * both[:, -1]
+        epochs = np.append(epochs, epochs[-1] + 5)
+    if len(epochs) < 2 or (np.diff(epochs) <= 0).any() or not 0 < epochs[0] < epochs[-1] < 3000:
+        raise text.error(f"the epochs must be two or more rising years. {_EXPECTED}", row)
+    return FieldModel(name, epochs, g, h)
+
+
+def _values(text: TextFile, row: int, cells: list[str], count: int) -> np.ndarray:
+    values = numbers.to_numbers(cells)[0]
+    if len(values) != count or np.isnan(values).any():
+        raise text.error(f"{quote(' '.join(cells))} should be {count} numbers. {_EXPECTED}", row)
+    return values
+
+
+def _coefficients(
+    text: TextFile, rows: Rows, columns: int, is_labelled: bool, stated_degree: float
+) -> np.ndarray:
+    """g and h by column, degree and order."""
+    found: dict[tuple[int, int, int], np.ndarray] = {}
+    for row, cells in rows:
+        values = _values(text, row, cells[is_labelled:], columns + 2)
+        degree, order = int(values[0]), int(values[1])
+        # An .shc file marks h by a negative order, or only by repeating the order of g.
+        is_h = cells[0] == "h" if is_labelled else order < 0 or (0, degree, order) in found
+        key = int(is_h), degree, abs(order)
+        if key in found or not is_h <= abs(order) <= degree or not 1 <= degree <= _HIGHEST_DEGREE:
+            raise text.error(f"degree {degree}, order {order} is out of place. {_EXPECTED}", row)
+        found[key] = values[2:]
+    highest = max((degree for _, degree, _ in found), default=1)
+    if len(found) != highest * (highest + 2) or highest < stated_degree:
+        raise text.error("some coefficients are missing. The file may be cut short: copy it again.")
+    both = np.zeros((2, columns, highest + 1, highest + 1))
+    for (part, degree, order), values in found.items():
+        both[part, :, degree, order] = values
+    return both

@@ -1,0 +1,127 @@
+"""Reads loggers' and base stations' files, several at once, in any format of the catalogue."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from ..errors import FileError, MagqgisError, counted, require_positive
+from ..files import FilePath
+from ..geodesy import projection
+from ..progress import LOG_ONLY, Progress
+from ..survey import Survey, constant_text, format_time, join_surveys
+from .catalogue import BASE_FORMATS, RAW_FORMATS
+from .line_files import choose_format
+from .options import ReadOptions
+from .raw_log import locate
+from .text import TextFile
+
+
+def read_raw(
+    paths: FilePath | Sequence[FilePath],
+    *,
+    format: str | None = None,
+    utc_offset: float | None = None,
+    max_gap: float | None = None,
+    crs: str | None = None,
+    encoding: str | None = None,
+    progress: Progress = LOG_ONLY,
+) -> Survey:
+    """Read loggers' files into one survey in UTC, in order of time. `file` names each point's file.
+
+    `utc_offset` is the logger's clock minus UTC in hours; GPS time, where there is any, overrides
+    it. Positions are not interpolated across more than `max_gap` seconds. `crs` is that of a local
+    grid.
+    """
+    ReadOptions(utc_offset=utc_offset)
+    require_positive(max_gap=max_gap)
+    surveys = []
+    for text in _opened(paths, encoding, progress):
+        entry = choose_format(
+            text,
+            format,
+            RAW_FORMATS,
+            "importlines reads located lines, and importbase base stations.",
+        )
+        survey = locate(text, entry.read(text), utc_offset, max_gap)
+        if survey.is_table:
+            text.warn(
+                "it has no positions. Add them with cutlines, or read a base station with "
+                "importbase."
+            )
+        if crs and survey.crs:
+            is_local = survey.crs == projection.LOCAL_GRID
+            x, y = projection.transform(survey.x, survey.y, crs if is_local else survey.crs, crs)
+            survey = replace(survey, x=x, y=y, crs=crs)
+        file = PurePath(text.name)
+        lines = survey.columns.get("line", constant_text(file.stem, len(survey)))
+        columns = {"line": lines, **survey.columns, "file": constant_text(file.name, len(survey))}
+        surveys.append(replace(survey, columns=columns))
+    kinds = {survey.crs: survey.name for survey in surveys if survey.crs}
+    if len(kinds) > 1:
+        raise MagqgisError(
+            f"{' and '.join(kinds.values())} mix GPS with a local grid. Import them separately."
+        )
+    return _joined(surveys, progress)
+
+
+def read_base(
+    paths: FilePath | Sequence[FilePath],
+    *,
+    format: str | None = None,
+    progress: Progress = LOG_ONLY,
+    **settings: Any,
+) -> Survey:
+    """Read base station files into one table with `time` in UTC and `tmi`, in order of time.
+
+    `settings` are those of ReadOptions.
+    """
+    options = ReadOptions(**settings)
+    surveys = []
+    for text in _opened(paths, options.encoding, progress):
+        entry = choose_format(text, format, BASE_FORMATS)
+        if entry is BASE_FORMATS["table"]:
+            surveys.append(entry.read(text, options))
+            continue
+        log = entry.read(text)
+        if log.fixes is not None and log.fixes.utc is None:
+            raise FileError(
+                text.name, "this is a moving survey, not a base station. Read it with importraw."
+            )
+        survey = locate(text, log, options.utc_offset, None)
+        surveys.append(
+            replace(Survey.table(survey.columns, text.name), skipped_rows=survey.skipped_rows)
+        )
+    base = _joined(surveys, progress)
+    return base.take(np.argsort(base.times(), kind="stable"))
+
+
+def _opened(
+    paths: FilePath | Sequence[FilePath], encoding: str | None, progress: Progress
+) -> list[TextFile]:
+    files = [paths] if isinstance(paths, (str, os.PathLike)) else list(dict.fromkeys(paths))
+    if not files:
+        raise MagqgisError("No file was given. Choose at least one as INPUT.")
+    parts = (
+        progress.part(index / len(files), (index + 1) / len(files)) for index in range(len(files))
+    )
+    return [TextFile(file, encoding=encoding, progress=part) for file, part in zip(files, parts)]
+
+
+def _joined(surveys: list[Survey], progress: Progress) -> Survey:
+    surveys.sort(key=lambda survey: float(np.nanmin(survey.times())))
+    for earlier, later in zip(surveys, surveys[1:]):
+        if np.nanmin(later.times()) < np.nanmax(earlier.times()):
+            progress.warn(f"{earlier.name} and {later.name} overlap in time. Both are kept.")
+    survey = join_surveys(surveys)
+    start, end = (format_time(pick(survey.times())) for pick in (np.nanmin, np.nanmax))
+    progress.info(
+        f"Read {counted(len(survey), 'reading')} from {start} to {end} UTC, "
+        f"and skipped {counted(survey.skipped_rows, 'row')}."
+    )
+    return survey

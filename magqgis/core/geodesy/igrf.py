@@ -1,0 +1,150 @@
+"""The International Geomagnetic Reference Field, or any model in its form."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..progress import LOG_ONLY, Progress
+
+_REFERENCE_RADIUS = 6_371_200.0
+_EQUATORIAL_RADIUS = 6_378_137.0
+_ECCENTRICITY_SQUARED = 6.69437999014e-3
+# Small enough for the working arrays to stay in the processor's cache.
+_POINTS_AT_ONCE = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class FieldModel:
+    """Schmidt semi-normalised coefficients in nT, linear in time between the epochs.
+
+    `g` and `h` are indexed ``[epoch, degree, order]``. `epochs` are decimal years.
+    """
+
+    name: str
+    epochs: np.ndarray
+    g: np.ndarray
+    h: np.ndarray
+
+    def field(
+        self,
+        longitude: np.ndarray,
+        latitude: np.ndarray,
+        height: np.ndarray,
+        time: np.ndarray,
+        progress: Progress = LOG_ONLY,
+    ) -> np.ndarray:
+        """The east, north and up components in nT, as three rows; NaN outside the epochs.
+
+        Positions are geodetic, in degrees and metres, and `time` is in seconds since 1970.
+        """
+        points = np.array(np.broadcast_arrays(longitude, latitude, height, time), float).reshape(
+            4, -1
+        )
+        time, epochs = decimal_years(points[3]), self.epochs
+        usable = np.isfinite(points).all(axis=0) & (time >= epochs[0]) & (time <= epochs[-1])
+        interval = np.minimum(np.searchsorted(epochs, time, "right") - 1, len(epochs) - 2)
+        field = np.full((3, len(time)), np.nan)
+        done = 0
+        for first in np.unique(interval[usable]):
+            weights = self._weights(first)
+            chosen = np.flatnonzero(usable & (interval == first))
+            for start in range(0, len(chosen), _POINTS_AT_ONCE):
+                progress.update(done / len(time))
+                part = chosen[start : start + _POINTS_AT_ONCE]
+                elapsed = (time[part] - epochs[first]) / (epochs[first + 1] - epochs[first])
+                field[:, part] = _synthesise(weights, points[:3, part], elapsed)
+                done += len(part)
+        return field
+
+    def _weights(self, first: int) -> list[np.ndarray]:
+        """For each order, the rows that turn its Legendre functions into the sums needed.
+
+        The slope of P(n, m) is a combination of itself and P(n - 1, m), so three sums over the
+        degree serve all components: of the coefficient, of n times it, and of the next degree's.
+        """
+        pair = np.array([self.g[first : first + 2], self.h[first : first + 2]])
+        start_and_change = np.array([pair[:, 0], pair[:, 1] - pair[:, 0]])
+        weights = []
+        for order in range(self.g.shape[1]):
+            degree = np.arange(order, self.g.shape[1])
+            plain = start_and_change[:, :, order:, order]
+            following = np.roll(plain * np.sqrt(degree**2 - order**2), -1, axis=-1)
+            weights.append(np.stack([plain, plain * degree, following], axis=2).reshape(12, -1))
+        return weights
+
+
+def decimal_years(time: np.ndarray) -> np.ndarray:
+    """Seconds since 1970 as the year plus the share of it that has passed, as IAGA counts."""
+    known = np.abs(time) < 1e11
+    years = (
+        np.floor(np.where(known, time, 0))
+        .astype("int64")
+        .astype("datetime64[s]")
+        .astype("datetime64[Y]")
+    )
+    start, end = ((years + step).astype("datetime64[s]").astype(float) for step in (0, 1))
+    return np.where(known, 1970 + years.astype(float) + (time - start) / (end - start), time)
+
+
+def _synthesise(weights: list[np.ndarray], position: np.ndarray, elapsed: np.ndarray) -> np.ndarray:
+    longitude, height = np.radians(position[0]), position[2]
+    # A hair from the pole, where east and north are still defined.
+    latitude = np.radians(np.clip(position[1], -90 + 1e-6, 90 - 1e-6))
+    sin_latitude, cos_latitude = np.sin(latitude), np.cos(latitude)
+    normal = _EQUATORIAL_RADIUS / np.sqrt(1 - _ECCENTRICITY_SQUARED * sin_latitude**2)
+    from_axis = (normal + height) * cos_latitude
+    from_equator = (normal * (1 - _ECCENTRICITY_SQUARED) + height) * sin_latitude
+    radius = np.hypot(from_axis, from_equator)
+    sine, cosine, ratio = from_axis / radius, from_equator / radius, _REFERENCE_RADIUS / radius
+
+    # Row n holds (a / r)^(n + 2) P(n, m) of the colatitude, for the order m in hand.
+    legendre = np.empty((len(weights), len(radius)))
+    diagonal, rising, ratio_squared = ratio**2, ratio * cosine, ratio**2
+    turn, phase = np.exp(1j * longitude), np.ones(len(radius), complex)
+    totals, east = np.zeros((3, len(radius))), np.zeros(len(radius))
+    for order, weight in enumerate(weights):
+        if order:
+            diagonal = diagonal * ratio * sine * (math.sqrt(1 - 0.5 / order) if order > 1 else 1)
+            phase *= turn
+        legendre[order] = diagonal
+        for degree in range(order + 1, len(weights)):
+            norm = math.sqrt(degree**2 - order**2)
+            row = np.multiply(rising, legendre[degree - 1], out=legendre[degree])
+            row *= (2 * degree - 1) / norm
+            if degree > order + 1:
+                row -= (
+                    math.sqrt((degree - 1) ** 2 - order**2)
+                    / norm
+                    * ratio_squared
+                    * legendre[degree - 2]
+                )
+        start, change = (weight @ legendre[order:]).reshape(2, 2, 3, -1)
+        of_g, of_h = start + elapsed * change
+        totals += of_g * phase.real + of_h * phase.imag
+        east += order * (of_g[0] * phase.imag - of_h[0] * phase.real)
+    plain, by_degree, following = totals
+    outward, northward = plain + by_degree, (cosine * by_degree - ratio * following) / sine
+    # From the sphere's vertical to the ellipsoid's.
+    cos_tilt = cos_latitude * sine + sin_latitude * cosine
+    sin_tilt = sin_latitude * sine - cos_latitude * cosine
+    return np.array(
+        [
+            east / sine,
+            northward * cos_tilt - outward * sin_tilt,
+            northward * sin_tilt + outward * cos_tilt,
+        ]
+    )
+
+
+def total_and_direction(field: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The total field, the inclination (down) and the declination (east), in nT and degrees."""
+    east, north, up = field
+    level = np.hypot(east, north)
+    return (
+        np.hypot(level, up),
+        np.degrees(np.arctan2(-up, level)),
+        np.degrees(np.arctan2(east, north)),
+    )

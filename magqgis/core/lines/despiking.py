@@ -1,0 +1,158 @@
+"""Removes spikes, and keeps sharp anomalies.
+
+A field is smooth, so even the sharpest real anomaly lifts the samples on either side of its peak.
+A spike has no such shoulders.
+"""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+from scipy import ndimage
+
+from ..errors import MagqgisError, counted, require_positive
+from ..progress import LOG_ONLY, Progress
+from ..survey import Survey
+from .correction import Correction
+from .track import stretches
+
+_FLANK = 3  # samples beyond each shoulder, which predict it
+_THRESHOLD_SIGMAS, _WIDE_SIGMAS = 6.0, 20.0
+# A shoulder may reach this share of the spike's height, plus this many sigmas of noise.
+_SHOULDER_SHARE, _SHOULDER_SIGMAS = 1 / 16, 3.0
+_WIDEST = 10
+_SHORTEST_STRETCH = 7
+_LEAST_NOISE = 0.002  # nT: no magnetometer is quieter
+
+
+def despike(
+    survey: Survey,
+    *,
+    field: str | None = None,
+    threshold: float | None = None,
+    width: int = 3,
+    replace: bool = False,
+    progress: Progress = LOG_ONLY,
+) -> Survey:
+    """Replace spikes of up to `width` samples by a cubic through their neighbours.
+
+    `threshold` is the least height in nT; by default, six times each line's noise.
+    """
+    require_positive(threshold=threshold)
+    if not 1 <= width <= _WIDEST:
+        raise MagqgisError(f"WIDTH is {width}. Choose 1 to {_WIDEST} samples.")
+    correction = Correction(survey, "spike", field, replace, progress)
+    values = correction.values
+    pieces = stretches(correction.survey, np.isfinite(values))
+    pieces = [piece for piece in pieces if len(piece.rows) >= _SHORTEST_STRETCH]
+    amount = np.zeros(len(survey))
+    if pieces:
+        margin = 2 * width + 2 * _FLANK + 2
+        padded = [_extended(piece.evenly(values), margin) for piece in pieces]
+        lengths = [len(each) for each in padded]
+        starts = np.cumsum([0, *lengths]) + margin
+        places = np.concatenate([start + piece.slots for start, piece in zip(starts, pieces)])
+        rows = np.concatenate([piece.rows for piece in pieces])
+        levels = [noise_level(values[piece.rows]) for piece in pieces]
+        usual = float(np.median(levels))
+        # A short stretch is too little to measure noise by.
+        levels = [level if len(piece.rows) > 50 else usual for level, piece in zip(levels, pieces)]
+        noise = np.repeat(levels, lengths)
+        least = _THRESHOLD_SIGMAS * noise if threshold is None else np.full(len(noise), threshold)
+        progress.info(
+            f"The noise is about {usual:.3g} nT, and the threshold {np.median(least):.3g} nT."
+        )
+        inside = np.concatenate([np.pad(np.ones(n - 2 * margin, bool), margin) for n in lengths])
+        amount[rows] = _spikes(np.concatenate(padded), inside, noise, least, width, progress)[
+            places
+        ]
+    unchecked = int(np.isfinite(values).sum()) - sum(len(piece.rows) for piece in pieces)
+    if unchecked:
+        progress.warn(
+            f"{counted(unchecked, 'point')} on stretches too short to judge are left as they are."
+        )
+    count = int(np.count_nonzero(amount))
+    if count > 0.02 * len(survey):
+        progress.warn(
+            "Over 2% of the samples look like spikes. If the sampling is coarse, they may be real."
+        )
+    progress.info(f"Replaced {counted(count, 'sample')}.")
+    return correction.subtract(amount).with_figures(spikes=count)
+
+
+def noise_level(values: np.ndarray) -> float:
+    """White noise's standard deviation, from fourth differences, which geology barely has."""
+    robust = 1.4826 * float(np.median(np.abs(np.diff(values, 4)))) / np.sqrt(70)
+    # Rounded readings can be exactly level, yet a step of one digit is no spike.
+    digits = (
+        step
+        for step in (1, 0.1, 0.01)
+        if np.allclose(values / step, np.round(values / step), 0, 1e-3)
+    )
+    return max(robust, 0.3 * next(digits, 0), _LEAST_NOISE)
+
+
+def _extended(values: np.ndarray, margin: int) -> np.ndarray:
+    """The values continued in straight lines, which a spike at the very end doesn't tilt."""
+
+    def before(end: np.ndarray) -> np.ndarray:
+        slope = np.median(np.diff(end))
+        return np.median(end - slope * np.arange(len(end))) + slope * np.arange(-margin, 0)
+
+    return np.concatenate([before(values[:7]), values, before(values[:-8:-1])[::-1]])
+
+
+def _patterns(width: int) -> list[np.ndarray]:
+    """The samples a spike may take: one run, or two so close that each flanks the other."""
+    sizes = range(1, width + 1)
+    pairs = itertools.product(sizes[:3], range(1, _FLANK + 1), sizes[:3])
+    doubles = [np.r_[:first, first + gap : first + gap + second] for first, gap, second in pairs]
+    return [np.arange(size) for size in sizes] + sorted(doubles, key=len)
+
+
+def _cubic(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The matrix that takes values at `known` offsets to their least-squares cubic at `wanted`."""
+    return (np.vander(wanted, 4) @ np.linalg.pinv(np.vander(known, 4))).T
+
+
+def _spikes(
+    values: np.ndarray,
+    inside: np.ndarray,
+    noise: np.ndarray,
+    least: np.ndarray,
+    width: int,
+    progress: Progress,
+) -> np.ndarray:
+    """Each sample's excess; 0 for all but the spikes."""
+    excess = np.zeros(len(values))
+    bend = np.abs(ndimage.correlate1d(values, [1, -2, 1]))
+    suspects = np.flatnonzero(inside & (bend > least / 2))
+    patterns = _patterns(width)
+    for done, pattern in enumerate(patterns):
+        progress.update(done / len(patterns))
+        end = pattern[-1] + 1
+        shoulders = np.setdiff1d(np.arange(-1, end + 1), pattern)
+        flanks = np.r_[-1 - _FLANK : -1, end + 1 : end + 1 + _FLANK]
+        neighbours = np.r_[shoulders, flanks]
+        first = suspects[inside[suspects + end - 1]][:, None]
+        heights = values[first + pattern] - values[first + neighbours] @ _cubic(neighbours, pattern)
+        lift = values[first + shoulders] - values[first + flanks] @ _cubic(flanks, shoulders)
+        # A peak can fall so that the flanks happen to predict its shoulders, but then they bend.
+        sides = values[first + np.r_[-1 - _FLANK : 0, end : end + 1 + _FLANK]].reshape(
+            -1, 2, _FLANK + 1
+        )
+        lift = np.column_stack([lift, np.diff(sides, 3)[..., 0] / 3])
+        height = np.abs(heights).min(axis=1)
+        # The wider it is, the more it is like a weak anomaly.
+        is_spike = height > np.maximum(
+            least[first[:, 0]], _WIDE_SIGMAS * (len(pattern) > 1) * noise[first[:, 0]]
+        )
+        is_spike &= (
+            np.abs(lift).max(axis=1)
+            < _SHOULDER_SHARE * height + _SHOULDER_SIGMAS * noise[first[:, 0]]
+        )
+        taken = first[is_spike] + pattern
+        excess[taken] += heights[is_spike]
+        values[taken] = values[taken] - heights[is_spike]
+    return excess

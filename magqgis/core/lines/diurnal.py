@@ -1,0 +1,96 @@
+"""Subtracts the variation that a base station recorded."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import MagqgisError, counted, require_positive
+from ..progress import LOG_ONLY, Progress
+from ..survey import Survey, format_time
+from .correction import Correction
+from .series import Series
+
+# The field's shortest strong variations take a few minutes.
+_LONGEST_GAP = 180.0
+
+
+def base_series(base: Survey, max_gap: float | None = None, field: str = "tmi") -> Series:
+    base.require_points()
+    if base.known(field) is None or base.known("time") is None:
+        raise MagqgisError(
+            f"{base.name} is no base station table: it needs numbers in `time` and `{field}`. "
+            "Read the station's file with importbase."
+        )
+    return Series.of(base.times(), base.numbers(field), max_gap, least_gap=_LONGEST_GAP)
+
+
+def correct_diurnal(
+    survey: Survey,
+    base: Survey,
+    *,
+    field: str | None = None,
+    datum: float | None = None,
+    max_gap: float | None = None,
+    smoothing: float | None = None,
+    replace: bool = False,
+    progress: Progress = LOG_ONLY,
+) -> Survey:
+    """Subtract the base station's field, less `datum`, at each point's time.
+
+    The datum is by default the base's `baseline`, else its median. The base is averaged over
+    `smoothing` seconds, if given. Points that it doesn't cover, or that fall in a gap longer than
+    `max_gap` seconds, become NULL.
+    """
+    require_positive(max_gap=max_gap, smoothing=smoothing or None)
+    correction = Correction(survey, "diurnal", field, replace, progress, is_common=True)
+    times = survey.times()
+    series = base_series(base, max_gap)
+    baseline = base.known("baseline") if datum is None else None
+    if baseline is not None and np.isfinite(baseline).all():
+        progress.info("The datum is the base station's baseline.")
+        series = base_series(base.with_columns({"tmi": base.numbers("tmi") - baseline}), max_gap)
+        level = 0.0
+    else:
+        level = float(np.median(series.values)) if datum is None else datum
+        progress.info(f"The datum is {level:.2f} nT.")
+    amount = (series.averaged(smoothing) if smoothing else series).at(times) - level
+    missed = np.isnan(amount) & np.isfinite(correction.values)
+    ranges = (
+        f"The survey runs from {format_time(np.nanmin(times))} to "
+        f"{format_time(np.nanmax(times))} UTC, "
+        f"and the base station from {format_time(series.times[0])} to "
+        f"{format_time(series.times[-1])} UTC."
+    )
+    if np.isnan(amount).all():
+        raise MagqgisError(
+            f"{base.name} covers no point of {survey.name}. {ranges} {_zone_hint(survey, series)}"
+        )
+    if missed.any():
+        first = int(missed.argmax())
+        progress.warn(
+            f"{counted(missed.sum(), 'point')} became NULL, lying outside the base record or in "
+            "a gap of "
+            f"over {series.max_gap:g} s (MAX_GAP); the first is point {first + 1}, at "
+            f"{format_time(times[first])}. "
+            f"{ranges} {_zone_hint(survey, series) if missed.mean() > 0.25 else ''}".strip()
+        )
+    return correction.subtract(amount).with_figures(uncovered=int(missed.sum()))
+
+
+def _zone_hint(survey: Survey, series: Series) -> str:
+    """Which shift of the base's clock would cover the survey."""
+    times = survey.times()[:: max(1, len(survey) // 5000)]
+    hours = np.arange(-14, 14.1, 0.5)
+    covered = np.array([np.isfinite(series.at(times + 3600 * shift)).mean() for shift in hours])
+    if covered.max() < covered[hours == 0] + 0.1:
+        return "Check the dates, and the time zone (UTC_OFFSET) that each was imported with."
+    fitting = hours[covered >= covered.max() - 0.01]
+    likely = survey.utc_offset()
+    best = min(fitting.tolist(), key=lambda shift: (shift % 1, abs(abs(shift) - abs(likely))))
+    others = f" (any from {fitting[0]:+g} to {fitting[-1]:+g} fits)" if len(fitting) > 1 else ""
+    return (
+        f"The time zones may differ: the base covers {covered.max():.0%} of the survey if its "
+        "clock is "
+        f"{best:+g} hours from UTC{others}. Import it with that UTC_OFFSET, or the survey with "
+        "the opposite."
+    )

@@ -1,0 +1,92 @@
+"""Compares each survey line with those beside it, at stations along their common direction."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .kinds import tie_mask
+from .track import Track, stretches, usual_step, weighted_median
+
+_MOST_STATIONS = 1500
+_MOST_CELLS = 3_000_000
+_PARALLEL = np.cos(np.radians(20))
+_WINDOW = 5
+
+
+class Neighbours:
+    """Arrays of pass by station, in which each station's passes are sorted across the lines.
+
+    A pass is a stretch of a line in the main direction. `row` is the survey's row there, with a
+    fraction, `across` is in metres, and `sense` is +1 or -1 by the direction of travel. All are NaN
+    after a station's last pass.
+    """
+
+    def __init__(self, track: Track, usable: np.ndarray) -> None:
+        points = track.north + 1j * track.east
+        usable = usable & np.isfinite(points) & ~tie_mask(track.survey)
+        passes = [piece.rows for piece in stretches(track.survey, usable)]
+        chords = np.array([points[rows[-1]] - points[rows[0]] for rows in passes], complex)
+        # Doubling the angles makes opposite directions agree.
+        direction = np.exp(0.5j * np.angle((np.abs(chords) * np.exp(2j * np.angle(chords))).sum()))
+        forward = (chords / direction).real
+        is_parallel = np.abs(forward) > _PARALLEL * np.abs(chords)
+        self.passes = [rows for rows, kept in zip(passes, is_parallel) if kept]
+        self.row = self.across = self.sense = self.owner = np.zeros((0, 0))
+        self.step = self.spacing = np.nan
+        if len(self.passes) < 2:
+            return
+        turned = points / direction
+        along = turned.real[np.concatenate(self.passes)]
+        count = min(_MOST_STATIONS, _MOST_CELLS // len(self.passes))
+        self.step = max(np.ptp(along) / count, usual_step(np.cumsum(np.abs(np.diff(along)))))
+        stations = np.arange(along.min() + self.step / 2, along.max(), self.step)
+        table = np.full((4, len(self.passes), len(stations)), np.nan)
+        for index, (rows, sense) in enumerate(zip(self.passes, np.sign(forward[is_parallel]))):
+            progress = np.maximum.accumulate(sense * turned.real[rows])
+            row = np.interp(sense * stations, progress, rows, np.nan, np.nan)
+            table[:2, index] = row, np.interp(row, rows, turned.imag[rows])
+            table[2:, index] = np.where(np.isnan(row), np.nan, [[sense], [index]])
+        order = np.argsort(table[1], axis=0)[: np.isfinite(table[1]).sum(axis=0).max(initial=0)]
+        self.row, self.across, self.sense, self.owner = np.take_along_axis(
+            table, order[None], axis=1
+        )
+        gaps = np.diff(self.across, axis=0)
+        gaps = gaps[np.isfinite(gaps)]
+        if len(gaps):
+            # Weighted a little, so that lines flown twice don't make it zero.
+            self.spacing = weighted_median(gaps, np.minimum(gaps, np.percentile(gaps, 75)) + 1e-9)
+
+    def of(self, values: np.ndarray, row: np.ndarray | None = None) -> np.ndarray:
+        """The survey's `values` at each pass and station, or at other fractional rows."""
+        known = np.flatnonzero(np.isfinite(values))
+        return np.interp(self.row if row is None else row, known, values[known])
+
+
+class Corrugation:
+    """What sets a line apart from its neighbours: the highest difference across up to five lines.
+
+    A field that is smooth across the lines has almost none, so what remains is the lines' errors.
+    """
+
+    def __init__(self, neighbours: Neighbours) -> None:
+        across = neighbours.across
+        counts = np.isfinite(across).sum(axis=0)
+        size = min(_WINDOW, int(np.median(counts[counts > 1]))) if (counts > 1).any() else 0
+        self._windows = [slice(first, len(across) - size + 1 + first) for first in range(size)]
+        self._weights = np.zeros((0, 0, 0))
+        if size:
+            places = np.array([across[window] for window in self._windows]) / max(
+                neighbours.spacing, 1e-3
+            )
+            places += 1e-6 * np.arange(size)[:, None, None]  # so that no two coincide
+            others = ~np.eye(size, dtype=bool)
+            weights = np.array(
+                [1 / (place - places[other]).prod(axis=0) for place, other in zip(places, others)]
+            )
+            is_close = np.diff(places, axis=0).max(axis=0) < 3
+            self._weights = np.where(is_close, weights / np.linalg.norm(weights, axis=0), np.nan)
+
+    def of(self, table: np.ndarray) -> np.ndarray:
+        """The corrugation of values by pass and station, in their unit; NaN where there is none."""
+        terms = [weights * table[window] for weights, window in zip(self._weights, self._windows)]
+        return np.sum(terms, axis=0).ravel() if terms else np.zeros(0)

@@ -1,0 +1,112 @@
+"""Gives readings the positions of a separate file, and moves them to the sensor."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import MagqgisError
+from ..formats.raw_log import interpolate_positions
+from ..formats.times import DAY
+from ..geodesy import projection
+from ..progress import Progress
+from ..survey import Survey, format_time
+from .track import Track
+
+_SAME_PLACE = 200.0  # metres between a real-time fix and its post-processed twin, at most
+
+
+def with_positions(
+    survey: Survey,
+    files: list[tuple[Survey, np.ndarray]],
+    zones: list[float],
+    max_gap: float | None,
+    progress: Progress,
+) -> Survey:
+    """Replace every position. Each file serves the points of its mask, and the rest become unknown.
+
+    `zones` are the hours from UTC that a file with only times of day might be in.
+    """
+    crs = survey.crs or projection.WGS84
+    located = np.full((3, len(survey)), np.nan)
+    for positions, chosen in files:
+        progress.check()
+        x, y = projection.transform(positions.x, positions.y, positions.crs, crs)
+        positions = replace(positions, x=x, y=y, crs=crs)
+        fix_times = _fix_times(survey.take(chosen), positions, zones, max_gap, progress)
+        found = interpolate_positions(fix_times, x, y, positions.z, crs, survey.times(), max_gap)
+        located = np.where(chosen & np.isfinite(found[0]), found, located)
+    return replace(survey, x=located[0], y=located[1], z=located[2], crs=crs)
+
+
+def _fix_times(
+    survey: Survey, positions: Survey, zones: list[float], max_gap: float | None, progress: Progress
+) -> np.ndarray:
+    """The fixes' UTC, on the day and clock under which they follow the survey's own track."""
+    survey = survey.take(slice(None, None, max(1, len(survey) // 20_000)))
+    times = survey.times()
+    seconds = positions.known("seconds")
+    if seconds is None:
+        seconds, shifts = positions.times(), {-3600 * zone: zone for zone in zones}
+    else:
+        days = np.unique(times[np.isfinite(times)] // DAY)
+        shifts = {
+            day * DAY - 3600 * zone: zone
+            for day in np.unique(days[:, None] + [-1, 0, 1])
+            for zone in zones
+        }
+    fitting, distances = {}, []
+    for shift in shifts:
+        x, y, _ = interpolate_positions(
+            seconds + shift, positions.x, positions.y, positions.z, positions.crs, times, max_gap
+        )
+        both = np.isfinite(x) & np.isfinite(survey.x)
+        if both.any():
+            east, north = projection.local_metres(
+                np.append(x[both], survey.x[both]),
+                np.append(y[both], survey.y[both]),
+                positions.crs,
+            )
+            distances.append(float(np.median(np.abs(np.subtract(*np.split(east + 1j * north, 2))))))
+        if np.isfinite(x).any() and not (both.any() and distances[-1] > _SAME_PLACE):
+            fitting[shift] = distances[-1] if both.any() else np.inf, -np.isfinite(x).sum()
+    ranked = sorted(fitting, key=fitting.__getitem__)
+    if not ranked:
+        cause = (
+            f"lies {min(distances):,.0f} m from the track of" if distances else "covers no point of"
+        )
+        raise MagqgisError(
+            f"{positions.name}, from {format_time(np.nanmin(seconds))[11:]} to "
+            f"{format_time(np.nanmax(seconds))[11:]}, "
+            f"{cause} {survey.name}, which runs from {format_time(np.nanmin(times))} to "
+            f"{format_time(np.nanmax(times))} UTC. Check the file, UTC_OFFSET and POSITIONS_CLOCK."
+        )
+    if (
+        len(ranked) > 1
+        and fitting[ranked[0]][0] == np.inf
+        and fitting[ranked[1]][1] < 0.5 * fitting[ranked[0]][1]
+    ):
+        raise MagqgisError(
+            f"{positions.name} fits {survey.name} on more than one day or clock. Set "
+            "POSITIONS_CLOCK, "
+            "and name each log with its positions in a LINE_TABLE."
+        )
+    progress.info(
+        f"{positions.name} starts at {format_time(np.nanmin(seconds) + ranked[0])} UTC; its "
+        f"clock is {shifts[ranked[0]]:+g} hours from UTC."
+    )
+    return seconds + ranked[0]
+
+
+def at_sensor(
+    survey: Survey, forward: float, starboard: float, down: float, directions: np.ndarray
+) -> Survey:
+    """Move each point by the sensor's offset in metres.
+
+    `directions` are degrees from true north; where they are NaN, the line's own is used.
+    """
+    track = Track(survey)
+    headings = np.where(np.isnan(directions), track.headings(), directions + track.true_north)
+    move = np.nan_to_num((forward + 1j * starboard) * np.exp(1j * np.radians(headings)))
+    return track.moved(track.east + move.imag, track.north + move.real, survey.z - down)

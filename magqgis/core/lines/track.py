@@ -1,0 +1,166 @@
+"""A survey's track in metres: distances, headings and the stretches without gaps."""
+
+from __future__ import annotations
+
+import functools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from ..geodesy import projection
+from ..survey import Survey
+
+# More than this many missing samples end a stretch.
+_LONGEST_BRIDGE = 5
+_STRAIGHT = 0.9  # of a line's length, between its ends
+
+
+class Track:
+    """The points on a plane, with `east` and `north` in metres."""
+
+    def __init__(self, survey: Survey) -> None:
+        survey.require_positions()
+        self.survey = survey
+        placed = np.isfinite(survey.x)
+        self.crs = projection.default_crs(survey.x[placed], survey.y[placed], survey.crs)
+        self._scale = projection.describe(self.crs).metres_per_unit
+        x, y = projection.transform(survey.x, survey.y, survey.crs, self.crs)
+        self.east, self.north = x * self._scale, y * self._scale
+
+    @functools.cached_property
+    def true_north(self) -> float:
+        """The direction of true north at the survey's middle, in degrees east of the plane's."""
+        middle = float(np.nanmedian(self.east)), float(np.nanmedian(self.north))
+        return projection.true_north(*middle, self.crs)
+
+    def moved(self, east: np.ndarray, north: np.ndarray, z: np.ndarray) -> Survey:
+        """The survey with its points at other places on the plane."""
+        x, y = projection.transform(
+            east / self._scale, north / self._scale, self.crs, self.survey.crs
+        )
+        return replace(self.survey, x=x, y=y, z=z)
+
+    def distance(self, rows: slice | np.ndarray) -> np.ndarray:
+        """Metres along the track from the first of `rows`."""
+        steps = np.abs(np.diff(fill_gaps(self.east[rows]) + 1j * fill_gaps(self.north[rows])))
+        return np.concatenate([[0.0], np.cumsum(np.nan_to_num(steps))])
+
+    def chord(self, rows: slice | np.ndarray) -> complex:
+        """From the first of `rows` to the last, as north + i east, whose angle is a heading."""
+        points = self.north[rows] + 1j * self.east[rows]
+        points = points[np.isfinite(points)]
+        return complex(points[-1] - points[0]) if len(points) else 0j
+
+    def headings(self) -> np.ndarray:
+        """Degrees east of the plane's north: one for a straight line, else the smoothed course."""
+        headings = np.full(len(self.survey), np.nan)
+        for rows in self.survey.lines():
+            points = fill_gaps(self.north[rows]) + 1j * fill_gaps(self.east[rows])
+            if len(points) < 2 or np.isnan(points).any():
+                continue
+            chord = points[-1] - points[0]
+            length = np.abs(np.diff(points[np.linspace(0, len(points) - 1, 30).astype(int)])).sum()
+            course = chord if abs(chord) >= _STRAIGHT * length else steady_velocity(points)[0]
+            headings[rows] = np.degrees(np.angle(course)) % 360
+        return headings
+
+
+def fill_gaps(values: np.ndarray) -> np.ndarray:
+    """NaN replaced by straight lines between the neighbours, unless all are NaN."""
+    known = np.isfinite(values)
+    if known.all() or not known.any():
+        return values
+    index = np.arange(len(values))
+    return np.interp(index, index[known], values[known])
+
+
+def steady_velocity(points: np.ndarray) -> tuple[np.ndarray, int]:
+    """The move per sample of complex `points`, smoothed until GPS jitter no longer swings it.
+
+    Also returns the number of samples that it is averaged over.
+    """
+    raw, window = np.gradient(points), 3
+    while True:
+        real, imaginary = ndimage.uniform_filter1d([raw.real, raw.imag], window, mode="nearest")
+        velocity = real + 1j * imaginary
+        speed = np.abs(velocity)
+        swing = np.abs(np.angle(velocity[window:] * velocity[:-window].conj()))
+        # A receiver that repeats each fix for several samples seems to stand still between them.
+        ratio = speed[window:] / np.maximum(speed[:-window], 1e-12)
+        unsteady = np.maximum(swing, np.abs(ratio - 1) / 4)
+        if 16 * window > len(points) or weighted_median(unsteady, speed[window:]) < math.radians(3):
+            return velocity, window
+        window = 2 * window + 1
+
+
+def weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
+    order = np.argsort(values)
+    total = np.cumsum(weights[order])
+    return float(values[order][np.searchsorted(total, total[-1] / 2)])
+
+
+def usual_step(values: np.ndarray) -> float:
+    """The median forward step, or NaN if there is none."""
+    steps = np.diff(values)
+    steps = steps[steps > 0]
+    return float(np.median(steps)) if len(steps) else math.nan
+
+
+def runs(mask: np.ndarray) -> list[slice]:
+    """The runs of True."""
+    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0)).tolist()
+    return [slice(start, end) for start, end in zip(edges[::2], edges[1::2])]
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Points of one line with no long gap. `slots` count samples, the missing ones too."""
+
+    rows: np.ndarray
+    slots: np.ndarray
+    seconds_per_slot: float
+
+    def evenly(self, values: np.ndarray) -> np.ndarray:
+        """The survey's `values` in every slot, with short gaps bridged."""
+        return np.interp(np.arange(self.slots[-1] + 1), self.slots, values[self.rows])
+
+
+def stretches(survey: Survey, usable: np.ndarray) -> list[Stretch]:
+    """The `usable` points, split at each new line and each gap in time, else in distance."""
+    times = survey.known("time")
+    places = None
+    if times is None and survey.crs and np.isfinite(survey.x).any():
+        east, north = projection.local_metres(survey.x, survey.y, survey.crs)
+        places = east + 1j * north
+    overall = (math.nan, math.nan) if times is None else _sampling(times)
+    found = []
+    for line in survey.lines():
+        rows = line.start + np.flatnonzero(usable[line])
+        steps, seconds = np.diff(rows).astype(float), math.nan
+        if times is not None:
+            # A few points don't show their own rate.
+            seconds, tick = _sampling(times[line]) if line.stop - line.start > 20 else overall
+            # A clock coarser than the sampling jumps by a whole tick with nothing missing.
+            elapsed = np.abs(np.diff(times[rows])) / tick
+            steps = np.where(np.isfinite(elapsed), np.maximum(np.floor(elapsed + 0.4), 1), steps)
+        elif places is not None:
+            moves = np.abs(np.diff(places[rows]))
+            steps[moves > 2 * _LONGEST_BRIDGE * usual_step(np.nancumsum(moves))] = np.inf
+        breaks = np.flatnonzero(steps > _LONGEST_BRIDGE + 1) + 1
+        for start, end in zip([0, *breaks], [*breaks, len(rows)]):
+            if end > start:
+                slots = np.concatenate([[0], np.cumsum(steps[start : end - 1])]).astype(int)
+                found.append(Stretch(rows[start:end], slots, seconds))
+    return found
+
+
+def _sampling(times: np.ndarray) -> tuple[float, float]:
+    """The mean of the ordinary steps, which jitter doesn't bias, and the clock's usual tick."""
+    steps = np.abs(np.diff(times))
+    moving = steps[steps > 0]
+    if not len(moving):
+        return math.nan, math.nan
+    tick = float(np.median(moving))
+    return float(steps[steps < 1.6 * tick].mean()), tick

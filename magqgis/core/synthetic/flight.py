@@ -1,0 +1,184 @@
+"""A synthetic survey as its instruments would log it, with known errors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
+
+from ..geodesy import projection
+from ..memory import require_memory
+from ..progress import LOG_ONLY, Progress
+from ..survey import Survey
+from .world import SyntheticWorld
+
+RATE = 10  # readings a second
+_BASE_INTERVAL = 5
+_SIDE_SECONDS, _TURN_SECONDS = 120, 40
+_CALIBRATION_HEIGHT = 3000.0
+_MANOEUVRE_DEGREES, _MANOEUVRE_SECONDS = np.array([10.0, 5, 5]), 6.0  # roll, pitch and yaw
+_BUFFET_DEGREES = np.array([2.5, 1.0, 1.5])
+_STEEPEST_BANK = np.radians(30)
+_VOLTS_PER_NANOTESLA = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class SyntheticLogs:
+    """`flight` and `calibration` hold what is logged, beside each error by itself.
+
+    Their fields are `time`, `tmi`, the fluxgate, `line` (None in turns), `spike`, `diurnal` and
+    `aircraft`. `base` has `time`, `tmi` and `baseline`.
+    """
+
+    flight: Survey
+    calibration: Survey
+    base: Survey
+
+
+def fly(world: SyntheticWorld, progress: Progress = LOG_ONLY) -> SyntheticLogs:
+    """Fly the world's survey without a break, after a calibration box high above it."""
+    design, survey = world.design, world.survey(progress.part(0, 0.2))
+    times = survey.times()
+    require_memory(
+        600 * RATE * np.ptp(times), "A log of this survey", "Lower SIZE, or widen the spacings."
+    )
+    random = np.random.default_rng([design.seed, 2])
+    simulator = _Simulator(world, random)
+    path, on_line = _survey_path(survey)
+    moments = np.arange(round(np.ptp(times) * RATE) + 1) / RATE + times[0]
+    flight = simulator.log(path, moments, np.zeros((3, len(moments))), progress.part(0.2, 0.9))
+    spike = np.zeros(len(moments))
+    chosen = random.choice(len(moments), min(design.spikes, len(moments)), replace=False)
+    spike[chosen] = random.choice([-1, 1], len(chosen)) * random.uniform(20, 300, len(chosen))
+    names = np.array([None, *survey.line_names()], dtype=object)
+    edges = np.searchsorted(on_line.ravel() + np.tile([-1e-3, 1e-3], len(on_line)), moments)
+    columns = {"line": names[np.where(edges % 2, edges // 2 + 1, 0)], "spike": spike}
+    flight = flight.with_columns({**columns, "tmi": flight.numbers("tmi") + spike})
+
+    box_start = times[0] - 1800
+    path, moments, manoeuvres = _calibration_box(survey, box_start)
+    calibration = simulator.log(path, moments, manoeuvres, progress.part(0.9, 1))
+    moments = np.arange(box_start - 600, times[-1] + 600, _BASE_INTERVAL)
+    baseline = np.full(len(moments), round(float(survey.numbers("tmi").mean()), -1))
+    tmi = baseline + simulator.diurnal(moments) + random.normal(0, design.noise / 10, len(moments))
+    return SyntheticLogs(
+        flight, calibration, Survey.table({"time": moments, "tmi": tmi, "baseline": baseline})
+    )
+
+
+def _survey_path(survey: Survey) -> tuple[CubicHermiteSpline, np.ndarray]:
+    """Position against time, with smooth turns, and each line's first and last time."""
+    times, points = survey.times(), np.column_stack([survey.x, survey.y, survey.z])
+    velocity = np.concatenate(
+        [CubicSpline(times[rows], points[rows])(times[rows], 1) for rows in survey.lines()]
+    )
+    return CubicHermiteSpline(times, points, velocity), np.array(
+        [times[rows][[0, -1]] for rows in survey.lines()]
+    )
+
+
+def _calibration_box(survey: Survey, start: float) -> tuple[CubicSpline, np.ndarray, np.ndarray]:
+    """Four sides, each with rolls, then pitches, then yaws."""
+    elapsed = np.arange(4 * (_SIDE_SECONDS + _TURN_SECONDS) * RATE) / RATE
+    side, within = np.divmod(elapsed, _SIDE_SECONDS + _TURN_SECONDS)
+    heading = np.pi / 2 * (side + np.clip((within - _SIDE_SECONDS) / _TURN_SECONDS, 0, 1))
+    speed = np.hypot(survey.x[1] - survey.x[0], survey.y[1] - survey.y[0]) / np.diff(
+        survey.times()[:2]
+    )
+    east, north = np.cumsum([np.sin(heading), np.cos(heading)], axis=1) * speed / RATE
+    height = np.full(len(elapsed), survey.z.max() + _CALIBRATION_HEIGHT)
+    points = np.column_stack(
+        [east - east.mean() + survey.x.mean(), north - north.mean() + survey.y.mean(), height]
+    )
+    phase = within / (_SIDE_SECONDS / 3) - np.arange(3)[:, None]
+    envelope = np.where((phase > 0) & (phase < 1), np.abs(np.sin(np.pi * phase)) ** 0.5, 0)
+    swing = (
+        np.radians(_MANOEUVRE_DEGREES)[:, None]
+        * envelope
+        * np.sin(2 * np.pi * within / _MANOEUVRE_SECONDS)
+    )
+    return CubicSpline(start + elapsed, points), start + elapsed, swing
+
+
+class _Simulator:
+    """One aircraft on one day."""
+
+    def __init__(self, world: SyntheticWorld, random: np.random.Generator) -> None:
+        self._world, self._random = world, random
+        size = world.design.aircraft
+        self._permanent = size * random.normal(0, 1, 3)
+        self._induced, self._eddy = size / 50_000 * random.normal(0, 0.5, (2, 3, 3))
+        self._periods = np.array([86_400, 43_200, 5400, 1300, 420.0])
+        self._phases = random.uniform(0, 2 * np.pi, len(self._periods))
+
+    def diurnal(self, times: np.ndarray) -> np.ndarray:
+        amplitudes = self._world.design.diurnal * np.array([0.7, 0.4, 0.15, 0.05, 0.02])
+        return np.sin(2 * np.pi * times[:, None] / self._periods + self._phases) @ amplitudes
+
+    def log(
+        self,
+        path: CubicHermiteSpline,
+        times: np.ndarray,
+        manoeuvres: np.ndarray,
+        progress: Progress,
+    ) -> Survey:
+        world, design, random = self._world, self._world.design, self._random
+        # A reading that is logged late belongs to an earlier place.
+        sensed = times - design.lag
+        x, y, z = path(sensed).T
+        main = world.main_field(x, y, z, sensed)
+        body = _into_aircraft(main, self._attitude(path, sensed) + manoeuvres)
+        own = (
+            self._permanent[:, None]
+            + self._induced @ body
+            + self._eddy @ np.gradient(body, 1 / RATE, axis=1)
+        )
+        total = np.linalg.norm(main, axis=0)
+        aircraft = np.linalg.norm(body + own, axis=0) - total
+        diurnal = self.diurnal(sensed)
+        tmi = (
+            total
+            + world.anomaly(x, y, z, progress)
+            + diurnal
+            + aircraft
+            + random.normal(0, design.noise, len(x))
+        )
+        flux = (body + random.normal(0, 5, body.shape)) * _VOLTS_PER_NANOTESLA
+        columns = {"time": times, "tmi": tmi, **dict(zip(("flux_x", "flux_y", "flux_z"), flux))}
+        east, north, up = path(times).T
+        return Survey(
+            east, north, up, world.crs, {**columns, "diurnal": diurnal, "aircraft": aircraft}
+        )
+
+    def _attitude(self, path: CubicHermiteSpline, times: np.ndarray) -> np.ndarray:
+        """Roll, pitch and true heading in radians: those of the path, plus turbulence."""
+        east, north, up = path(times, 1).T
+        speed, heading = np.hypot(east, north), np.unwrap(np.arctan2(east, north))
+        heading = ndimage.gaussian_filter1d(heading, 2 * RATE, mode="nearest")
+        bank = _STEEPEST_BANK * np.tanh(
+            speed * np.gradient(heading, 1 / RATE) / 9.81 / _STEEPEST_BANK
+        )
+        climb = np.clip(np.arctan2(up, speed), -0.15, 0.15)
+        middle = path(times[len(times) // 2])
+        true = heading - np.radians(projection.true_north(middle[0], middle[1], self._world.crs))
+        gusts = ndimage.gaussian_filter1d(self._random.normal(size=(3, len(times))), RATE)
+        return (
+            np.array([bank, climb, true])
+            + np.radians(_BUFFET_DEGREES)[:, None] * gusts / gusts.std()
+        )
+
+
+def _into_aircraft(field: np.ndarray, attitude: np.ndarray) -> np.ndarray:
+    """From east, north and up to forward, starboard and down."""
+    (sin_roll, sin_pitch, sin_yaw), (cos_roll, cos_pitch, cos_yaw) = (
+        np.sin(attitude),
+        np.cos(attitude),
+    )
+    east, north, down = field[0], field[1], -field[2]
+    ahead, beside = north * cos_yaw + east * sin_yaw, east * cos_yaw - north * sin_yaw
+    forward, below = ahead * cos_pitch - down * sin_pitch, ahead * sin_pitch + down * cos_pitch
+    return np.array(
+        [forward, beside * cos_roll + below * sin_roll, below * cos_roll - beside * sin_roll]
+    )

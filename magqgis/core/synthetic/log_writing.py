@@ -1,0 +1,70 @@
+"""Writes synthetic logs as AMDAQ, GSmag and line table files, on the local clock."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..files import FilePath, whole_file
+from ..formats.nmea import checksum
+from ..formats.times import DAY, split_times
+from ..geodesy import projection
+from ..survey import Survey, format_time
+from .flight import RATE
+
+# The logging computer's clock: seconds ahead at the start, and gained per second.
+_CLOCK_ERROR, _CLOCK_DRIFT = 0.47, 2e-5
+
+
+def _write(path: FilePath, rows: Iterable[str]) -> None:
+    with whole_file(path) as draft, draft.open("w", encoding="ascii", newline="") as file:
+        file.writelines(f"{row}\n" for row in rows)
+
+
+def write_amdaq(log: Survey, path: FilePath, utc_offset: float) -> None:
+    """A reading every tenth of a second, and a GGA sentence every second."""
+    _write(path, _amdaq_rows(log, utc_offset))
+
+
+def _amdaq_rows(log: Survey, utc_offset: float) -> Iterator[str]:
+    times = log.times()
+    elapsed = times - times[0]
+    clock = np.round(times + 3600 * utc_offset + _CLOCK_ERROR + _CLOCK_DRIFT * elapsed, 2)
+    longitude, latitude = projection.transform(log.x, log.y, log.crs, projection.WGS84)
+    utc = split_times(times, 2)[1]
+    yield "/AMDAQ log, simulated by magqgis"
+    yield f"/DateTime: {format_time(np.floor(clock[0]))} (Logging start)"
+    yield f"/CyclingInterval: {1000 // RATE} mSec"
+    readings = np.column_stack(
+        [clock % DAY, elapsed, *map(log.numbers, ("tmi", "flux_x", "flux_y", "flux_z"))]
+    )
+    for index, (seconds, fiducial, tmi, *flux) in enumerate(readings.tolist()):
+        start = f"{seconds:08.2f} {fiducial:08.2f}"
+        yield f"M {start} {tmi:9.3f} " + "".join(f"{volts:+.3f}" for volts in flux) + "+0.000" * 5
+        if index % RATE == 0:
+            place = f"{_angle(latitude[index], 2, 'NS')},{_angle(longitude[index], 3, 'EW')}"
+            body = f"GPGGA,{utc[index]:09.2f},{place},1,12,0.8,{log.z[index]:.2f},M,0.00,M,,"
+            yield f"S {start}${body}*{checksum(body):02X}"
+
+
+def _angle(degrees: float, digits: int, letters: str) -> str:
+    whole, minutes = divmod(round(abs(degrees) * 600_000), 600_000)
+    return f"{whole:0{digits}d}{minutes / 10_000:07.4f},{letters[int(degrees < 0)]}"
+
+
+def write_gsmag(base: Survey, path: FilePath, utc_offset: float) -> None:
+    """In units of 0.01 nT."""
+    dates, clocks, _ = split_times(base.times() + 3600 * utc_offset, 0)
+    rows = [f"/Base: {base.numbers('baseline')[0]:.0f}"]
+    for index, (date, clock, tmi) in enumerate(zip(dates, clocks, base.numbers("tmi"))):
+        if index == 0 or date != dates[index - 1]:
+            rows.append(f"/Date: {date:.0f}")
+        rows.append(f"{clock:06.0f} {tmi * 100:.0f}")
+    _write(path, rows)
+
+
+def write_line_table(flight: Survey, path: FilePath, utc_offset: float) -> None:
+    clocks = split_times(flight.times() + 3600 * utc_offset, 2)[1]
+    lines = [(flight.columns["line"][rows.start], clocks[rows]) for rows in flight.lines()]
+    _write(path, (f"{name:<8} {own[0]:09.2f} {own[-1]:09.2f}" for name, own in lines if name))

@@ -1,0 +1,102 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from magqgis import core
+from magqgis.core import MagqgisError, correct_heading, correct_lag
+from magqgis.core.lines.crossings import find_crossings
+from magqgis.core.lines.track import Track
+from tests.support import START, make_survey, profile, rms
+
+
+def flown(seed, turn=0, **design):
+    """A survey on a zone's central meridian, with its velocity. `turn` is anticlockwise."""
+    world = core.SyntheticWorld(core.SurveyDesign(seed, size=6000, longitude=141, **design))
+    survey = world.survey()
+    points = survey.x + 1j * survey.y
+    velocity = np.concatenate(
+        [np.gradient(points[rows], survey.times()[rows]) for rows in survey.lines()]
+    )
+    turned = points.mean() + (points - points.mean()) * np.exp(1j * np.radians(turn))
+    return world, survey, replace(survey, x=turned.real, y=turned.imag), velocity
+
+
+@pytest.mark.parametrize(
+    ("seed", "lag", "turn"), [(1, 0.8, 0), (2, -1.3, 37), (3, 0, 90), (4, 3, 0)]
+)
+def test_the_lag_is_estimated_despite_level_errors(seed, lag, turn):
+    world, survey, turned, velocity = flown(seed, turn)
+    sensed = world.anomaly(survey.x - lag * velocity.real, survey.y - lag * velocity.imag, survey.z)
+    random = np.random.default_rng(seed)
+    levels = np.repeat(random.normal(0, 10, len(survey.lines())), np.diff(survey.line_starts()))
+    result = correct_lag(
+        turned.with_columns({"anomaly": sensed + levels + random.normal(0, 0.5, len(sensed))})
+    )
+    assert result.figures["lag"] == pytest.approx(lag, abs=0.08)
+
+
+def test_a_given_lag_moves_the_points_back_and_can_be_replaced():
+    survey = profile(np.arange(100.0))
+    result = correct_lag(survey, lag=0.5)
+    assert_allclose(result.x, survey.x - 25, rtol=0, atol=1e-3)
+    assert_array_equal(result.columns["anomaly"], survey.columns["anomaly"])
+    with pytest.raises(MagqgisError, match="REPLACE"):
+        correct_lag(result, lag=0.5)
+    assert_allclose(correct_lag(result, lag=-1, replace=True).x, survey.x + 50, rtol=0, atol=1e-3)
+
+
+def test_what_cannot_be_estimated_is_refused():
+    for correct, parameter in [(correct_lag, "LAG"), (correct_heading, "NORTH")]:
+        with pytest.raises(MagqgisError, match=parameter):
+            correct(profile(np.arange(100.0)))
+    _, survey, _, _ = flown(1)
+    with pytest.raises(MagqgisError, match="LAG"):
+        correct_lag(
+            survey.with_columns({"anomaly": np.random.default_rng(0).normal(size=len(survey))})
+        )
+
+
+@pytest.mark.parametrize(("seed", "turn"), [(1, 0), (2, 0), (3, 30)])
+def test_the_heading_error_is_estimated(seed, turn):
+    _, _, survey, velocity = flown(seed, turn, relief=0)
+    heading = np.arctan2(velocity.real, velocity.imag) - np.radians(turn)
+    error = (
+        4 * np.cos(heading) - 6 * np.sin(heading) + 2 * np.cos(2 * heading + 2 * np.radians(turn))
+    )
+    result = correct_heading(survey.with_columns({"anomaly": survey.columns["anomaly"] + error}))
+    assert rms(result.columns["corr_heading"] - error) < 0.1 * rms(error)
+
+
+def cloverleaf(errors):
+    along = np.linspace(-500, 500, 51)
+    points = np.concatenate([along * way + 7 * way * 1j for way in (1j, 1, -1j, -1)])
+    columns = {
+        "line": np.array(list("1234"), dtype=object).repeat(51),
+        "time": START + np.arange(204),
+    }
+    return make_survey(
+        points.real + 5e5, points.imag + 4e6, np.repeat(errors, 51) + points.real / 50, **columns
+    )
+
+
+def test_a_cloverleaf_given_or_estimated():
+    errors = {"north": 3.0, "east": -1.0, "south": -4.0, "west": 2.0}
+    survey = cloverleaf(list(errors.values()))
+    for result in (correct_heading(survey, **errors), correct_heading(survey)):
+        assert_allclose(result.columns["corr_heading"][::51], list(errors.values()), atol=0.01)
+        assert result.figures == pytest.approx(errors, abs=0.01)
+
+
+def test_crossings_are_all_found_where_they_are():
+    _, _, survey, _ = flown(1, 20)
+    track = Track(survey)
+    line, tie = find_crossings(track, np.ones(len(survey), bool))
+    assert 29 * 4 <= len(line.share) <= 31 * 4
+    assert_allclose(
+        [line.of(survey.x), line.of(survey.y)],
+        [tie.of(survey.x), tie.of(survey.y)],
+        rtol=0,
+        atol=1e-6,
+    )
