@@ -8,9 +8,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import osborne
+from . import corrections, osborne
 
-BENCHMARKS = {"import": osborne.importing, "grid": osborne.gridding}
+BENCHMARKS = {
+    "import": osborne.importing,
+    "grid": osborne.gridding,
+    "correct": corrections.correcting,
+    "igrf": corrections.main_field,
+}
 
 
 def main() -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -72,3 +73,13 @@ def call_seconds(call: Callable[[], object]) -> float:
         call()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
+
+
+def peer_python(requirement: str) -> str:
+    """The interpreter of an environment that has a peer from PyPI, and nothing of ours."""
+    folder = ROOT / "build" / "peers" / requirement
+    if not (folder / "complete").exists():
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        subprocess.run([folder / "bin/pip", "install", "--quiet", requirement], check=True)
+        (folder / "complete").touch()
+    return os.fspath(folder / "bin/python")

@@ -152,6 +152,13 @@ def _spikes(
             np.abs(lift).max(axis=1)
             < _SHOULDER_SHARE * height + _SHOULDER_SIGMAS * noise[first[:, 0]]
         )
+        if len(pattern) > 1:
+            # A narrow trough between its own side lobes has level shoulders, but they stand proud.
+            proud = (sides[:, 0, -1] + sides[:, 1, 0] - sides[:, 0, 0] - sides[:, 1, -1]) / 2
+            is_spike &= (
+                -np.sign(heights.sum(axis=1)) * proud
+                < height / 8 + _SHOULDER_SIGMAS * noise[first[:, 0]]
+            )
         taken = first[is_spike] + pattern
         excess[taken] += heights[is_spike]
         values[taken] = values[taken] - heights[is_spike]
