@@ -131,35 +131,37 @@ def _spikes(
     patterns = _patterns(width)
     for done, pattern in enumerate(patterns):
         progress.update(done / len(patterns))
-        end = pattern[-1] + 1
-        shoulders = np.setdiff1d(np.arange(-1, end + 1), pattern)
-        flanks = np.r_[-1 - _FLANK : -1, end + 1 : end + 1 + _FLANK]
-        neighbours = np.r_[shoulders, flanks]
-        first = suspects[inside[suspects + end - 1]][:, None]
-        heights = values[first + pattern] - values[first + neighbours] @ _cubic(neighbours, pattern)
-        lift = values[first + shoulders] - values[first + flanks] @ _cubic(flanks, shoulders)
-        # A peak can fall so that the flanks happen to predict its shoulders, but then they bend.
-        sides = values[first + np.r_[-1 - _FLANK : 0, end : end + 1 + _FLANK]].reshape(
-            -1, 2, _FLANK + 1
-        )
-        lift = np.column_stack([lift, np.diff(sides, 3)[..., 0] / 3])
+        first = suspects[inside[suspects + pattern[-1]]]
+        heights, unevenness = _fit(values, first[:, None], pattern)
         height = np.abs(heights).min(axis=1)
         # The wider it is, the more it is like a weak anomaly.
         is_spike = height > np.maximum(
-            least[first[:, 0]], _WIDE_SIGMAS * (len(pattern) > 1) * noise[first[:, 0]]
+            least[first], _WIDE_SIGMAS * (len(pattern) > 1) * noise[first]
         )
-        is_spike &= (
-            np.abs(lift).max(axis=1)
-            < _SHOULDER_SHARE * height + _SHOULDER_SIGMAS * noise[first[:, 0]]
-        )
-        if len(pattern) > 1:
-            # A narrow trough between its own side lobes has level shoulders, but they stand proud.
-            proud = (sides[:, 0, -1] + sides[:, 1, 0] - sides[:, 0, 0] - sides[:, 1, -1]) / 2
-            is_spike &= (
-                -np.sign(heights.sum(axis=1)) * proud
-                < height / 8 + _SHOULDER_SIGMAS * noise[first[:, 0]]
-            )
-        taken = first[is_spike] + pattern
+        is_spike &= unevenness < _SHOULDER_SHARE * height + _SHOULDER_SIGMAS * noise[first]
+        taken = first[is_spike, None] + pattern
         excess[taken] += heights[is_spike]
-        values[taken] = values[taken] - heights[is_spike]
+        values[taken] -= heights[is_spike]
     return excess
+
+
+def _fit(
+    values: np.ndarray, first: np.ndarray, pattern: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """How far each candidate's samples stand out, and how much the samples around them are stirred."""
+    end = pattern[-1] + 1
+    shoulders = np.setdiff1d(np.arange(-1, end + 1), pattern)
+    flanks = np.r_[-1 - _FLANK : -1, end + 1 : end + 1 + _FLANK]
+    neighbours = np.r_[shoulders, flanks]
+    heights = values[first + pattern] - values[first + neighbours] @ _cubic(neighbours, pattern)
+    lift = values[first + shoulders] - values[first + flanks] @ _cubic(flanks, shoulders)
+    # A peak can fall so that the flanks happen to predict its shoulders, but then they bend.
+    sides = values[first + np.r_[-1 - _FLANK : 0, end : end + 1 + _FLANK]].reshape(
+        -1, 2, _FLANK + 1
+    )
+    unevenness = np.abs(np.column_stack([lift, np.diff(sides, 3)[..., 0] / 3])).max(axis=1)
+    if len(pattern) > 1:
+        # A narrow trough between its own side lobes has level shoulders, but they stand proud.
+        proud = (sides[:, 0, -1] + sides[:, 1, 0] - sides[:, 0, 0] - sides[:, 1, -1]) / 2
+        unevenness = np.maximum(unevenness, -np.sign(heights.sum(axis=1)) * proud)
+    return heights, unevenness

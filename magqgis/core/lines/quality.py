@@ -19,6 +19,7 @@ from .neighbours import Neighbours
 from .series import Series
 from .track import Track, stretches, usual_step
 
+_RAGGED_ENDS = 2  # line spacings, within which neighbours may well have ended
 _WIDEST_GAP = 10  # line spacings; anything wider is the space between blocks
 
 
@@ -183,7 +184,8 @@ def _line_gaps(track: Track, values: np.ndarray, spacing: float | None, ratio: f
     definition += (
         f" The limit is {ratio:g} times the line spacing of {spacing:.3g} m, which is by default "
         "the median. "
-        f"A gap of over {_WIDEST_GAP} spacings is taken for the space between blocks."
+        f"A gap of over {_WIDEST_GAP} spacings is taken for the space between blocks, "
+        f"and the {_RAGGED_ENDS} spacings at either end of a line are not checked."
     )
     gaps = np.pad(np.diff(neighbours.across, axis=0), [(1, 1), (0, 0)], constant_values=np.nan)
     gaps[gaps > _WIDEST_GAP * spacing] = np.nan
@@ -195,7 +197,9 @@ def _line_gaps(track: Track, values: np.ndarray, spacing: float | None, ratio: f
     for rows in neighbours.passes:
         own = slice(*np.searchsorted(station_rows, [rows[0] - 0.5, rows[-1] + 0.5]))
         if own.stop > own.start:
-            measure[rows] = np.interp(rows, station_rows[own], widest[own])
+            along = track.distance(rows)
+            is_inner = np.minimum(along, along[-1] - along) > _RAGGED_ENDS * spacing
+            measure[rows[is_inner]] = np.interp(rows[is_inner], station_rows[own], widest[own])
     return Check("line gap", "m", definition, ratio * spacing, measure)
 
 

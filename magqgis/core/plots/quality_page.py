@@ -97,7 +97,7 @@ def _findings(report: QualityReport, check: Check) -> str:
     rows = [
         [
             flags["line"][index],
-            f"{flags['value'][index]:.3g}",
+            np.format_float_positional(flags["value"][index], 3, fractional=False, trim="-"),
             f"{flags['length'][index]:,.0f}",
             format_time(start) if np.isfinite(start) else "",
         ]
