@@ -127,3 +127,16 @@ def test_resampling_with_nulls_at_the_antimeridian():
         make_survey(x, np.zeros(4), values, crs=WGS84), interval=4, unit="samples"
     )
     assert_allclose([result.x[0], result.columns["anomaly"][0]], [-179.9, 3])
+
+
+def test_wide_spikes_on_a_curving_field_and_on_both_sensors():
+    values = 500 * np.sin(INDEX / 50) + np.random.default_rng(0).normal(0, 0.03, len(INDEX))
+    spiked = values + np.tile([0] * 48 + [-40, -25], 40) * (INDEX < 1950)
+    result = despike(profile(spiked, tmi_2=47_002 + spiked, difference=np.full(2000, -2.0)))
+    assert_allclose(result.columns["anomaly"], values, atol=0.2)
+    assert_allclose(result.columns["difference"], -2, atol=0.01)
+
+
+def test_headings_are_averaged_as_angles():
+    survey = profile(np.zeros(4), heading=np.array([359.0, 3, 179, 181]))
+    assert_allclose(resample_lines(survey, interval=2, unit="samples").columns["heading"], [1, 180])

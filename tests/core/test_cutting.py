@@ -171,3 +171,55 @@ def test_osborne_is_found_from_its_track_alone():
     assert len(result) > 0.97 * len(survey)
     assert (result.columns["kind"] == result.columns["truth"]).all()
     assert 290 < len(result.lines()) < 325
+
+
+def found_lines(corners):
+    tracks = core.track_lines(cut_lines(route(corners, 50, 2, 0.3))).columns
+    return np.round(tracks["length"] / 500) * 500
+
+
+def test_long_ferries_do_not_pass_for_the_survey():
+    airfield = -30_000 - 20_000j
+    assert list(found_lines([airfield, *lawnmower(15, 4000, 200), airfield])) == [4000] * 15
+
+
+def test_blocks_that_taper_or_turn_and_a_long_line():
+    first = lawnmower(7, 5000, 200)
+    first[5:7] = [8000 + 400j, 8000 + 600j]
+    second = 12_000 + np.array(lawnmower(6, 3000, 200)) * np.exp(0.5j)
+    assert (
+        list(found_lines([*first, *second]))
+        == [5000, 5000, 8000, 8000, 5000, 5000, 5000] + [3000] * 6
+    )
+    lengths = np.repeat([10_000, 8000, 5000, 2500, 1000], 2)
+    wedge = [
+        x * length + 200j * line
+        for line, length in enumerate(lengths)
+        for x in (0, 1)[:: (-1) ** line]
+    ]
+    assert list(found_lines(wedge)) == list(lengths)
+
+
+def test_a_log_that_the_table_names_but_is_missing(write, log):
+    survey = read_raw(write(raw.amdaq(), "2019.12.31.daq"))
+    table = write("=2019.12.31.asc\n10 235952 235955\n=2019.12.30.asc\n20 235952 235955\n")
+    assert cut_lines(survey, line_table=table, progress=log.progress).line_names() == ["10"]
+    assert '"20"' in log.warned
+
+
+def test_garbled_positions_are_skipped(write, log):
+    text = positions(0).replace("136.9020000", "36.9020000").replace("15:00:00.00", "15:09:00.00")
+    result = cut_lines(
+        read_raw(write(raw.amdaq(), "flight.daq")),
+        line_table=write(TABLE),
+        positions=write(text, "a.pos"),
+        progress=log.progress,
+    )
+    assert_allclose(result.x, raw.position(result.times() - raw.UTC)[0], rtol=0, atol=2e-7)
+    assert "skipped 2 rows" in log.warned
+
+
+def test_an_offset_is_applied_only_once():
+    moved = cut_lines(profile(np.zeros(100)), down=30)
+    with pytest.raises(MagqgisError, match="sensor_offset"):
+        cut_lines(moved, down=30)

@@ -134,3 +134,22 @@ def test_against_the_contractor_in_wisconsin():
     )
     error = correct_diurnal(before, halved, datum=0).columns["tmi"] - delivered.columns["tmi"]
     assert np.nanmedian(np.abs(error[1::2])) < 0.05
+
+
+def test_replacing_restores_an_anomaly_that_was_computed_meanwhile():
+    partial = core.remove_igrf(correct_diurnal(disturbed(), station(end=500)))
+    result = correct_diurnal(partial, station(), replace=True)
+    assert_allclose(
+        result.columns["anomaly"] + result.columns["igrf"], result.columns["tmi"], equal_nan=False
+    )
+
+
+def test_a_wild_base_value_a_late_baseline_and_a_sparse_base(log):
+    base = station(baseline=np.where(np.arange(220) < 9, np.nan, 48_000))
+    base.columns["tmi"][100] -= 10_000
+    assert_allclose(
+        correct_diurnal(disturbed(), base, progress=log.progress).columns["anomaly"], 5, atol=0.002
+    )
+    correct_diurnal(disturbed(), station().take(np.array([0, -1])), progress=log.progress)
+    assert "Ignored 1 base reading" in log.warned
+    assert "36 minutes apart" in log.warned

@@ -28,7 +28,7 @@ def test_each_fault_is_flagged_where_it_is(tmp_path):
     lines, times = survey.lines(), survey.times()
     survey.columns["anomaly"][lines[2].start + 100] += 8
     survey.z[lines[4].start + 50 : lines[4].start + 80] += 60
-    survey.columns["anomaly"][lines[6].start + 10 : lines[6].start + 19] = np.nan
+    survey.columns["anomaly"][lines[6].start + 110 : lines[6].start + 119] = np.nan
     moments = np.arange(times[0] - 99, times[-1] + 99)
     base = core.Survey.table(
         {
@@ -105,3 +105,8 @@ def test_a_thinned_curve_keeps_its_spikes_and_gaps():
     assert len(x) < 7000
     assert {777, 50_000, 100_002} <= set(x)
     assert np.nanmax(y) == 9
+
+
+def test_noise_throughout_and_readings_missing_at_the_end():
+    values = np.where(np.arange(500) < 400, np.random.default_rng(0).normal(0, 5, 500), np.nan)
+    assert flagged(core.check_quality(profile(values))) == [("noise", "1"), ("sampling gap", "1")]

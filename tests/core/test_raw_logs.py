@@ -187,3 +187,32 @@ def test_real_drone_files():
     assert_allclose(drone.columns["time"] - start, np.arange(len(drone)) / 200, atol=0.003)
     assert drone.columns["tmi"][0] == pytest.approx(np.linalg.norm([10195.42, 14678.99, 48024.38]))
     assert_allclose(drone.x, np.linspace(24.113208, 24.1132087, len(drone)), rtol=0, atol=1e-7)
+
+
+@pytest.mark.parametrize("step", [0.45, 5, -3])
+def test_a_clock_that_is_set_in_flight(write, log, step):
+    rows = ["/DateTime: 2019-12-31 15:00:00"]
+    for elapsed in np.arange(1000) / 10:
+        start = f"{54_000 + elapsed + step * (elapsed > 60.35):08.2f} {elapsed:08.2f}"
+        rows += [f"M {start} 46000.000 " + "+0.000" * 8] + [f"S {start}{raw.gga(elapsed)}"] * int(
+            elapsed % 1 == 0
+        )
+    survey = read_raw(write("\n".join(rows)), progress=log.progress)
+    assert_allclose(survey.times() - raw.UTC, np.arange(1000) / 10, atol=0.01)
+    assert "jumps" in log.warned
+
+
+def test_garbled_fixes_with_no_checksum_and_a_garbled_last_time(write):
+    text = (
+        raw.common_ascii()
+        .replace(" 136.9025000", "  36.9025000")
+        .replace("00:00:10.00", "07:00:10.00")
+    )
+    survey = read_raw(write(text), utc_offset=9)
+    assert (len(survey), survey.skipped_rows) == (200, 2)
+    assert_allclose(survey.x, raw.position(raw.ELAPSED[:200])[0], rtol=0, atol=1e-6)
+
+
+def test_nmea_altitudes_are_not_reduced_to_the_geoid_again(write):
+    with pytest.raises(core.MagqgisError, match="already"):
+        core.convert_heights(read_raw(write(raw.amdaq())))

@@ -43,7 +43,7 @@ class QualityReport(Algorithm):
             build.number(
                 "NOISE_LIMIT",
                 "Fourth-difference limit (nT)",
-                "Empty: five times its spread, but at least 0.1.",
+                "Empty: five times its spread, but from 0.1 to 1.",
                 minValue=0,
             ),
             build.number(

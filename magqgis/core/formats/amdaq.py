@@ -96,7 +96,7 @@ def _dated(
     table = collector.table()
     clock = dated_by_header(text, remarks, np.append(rows, table[0]), np.append(received, table[1]))
     table[1] = clock[len(rows) :]
-    return RawLog(rows, clock[: len(rows)], columns, Fixes.from_gps(table))
+    return RawLog(rows, clock[: len(rows)], columns, Fixes.from_gps(table), is_above_geoid=True)
 
 
 def read_bird(text: TextFile) -> RawLog:

@@ -84,8 +84,7 @@ class _Export:
         except times.AmbiguousDateError as error:
             raise self._text.error(
                 f"the order of day and month in {error} is ambiguous. Use the export as the "
-                "instrument's "
-                "software wrote it, with dates as yyyy/mm/dd."
+                "instrument's software wrote it, with dates as yyyy/mm/dd."
             ) from None
         return np.array([dates[cell] for cell in cells])
 
@@ -127,6 +126,7 @@ def read_magarrow(text: TextFile) -> RawLog:
         {**columns, **export.rest()},
         fixes if placed.any() else None,
         own_offset=0,
+        is_above_geoid=True,
     )
 
 

@@ -61,7 +61,7 @@ def read(text: TextFile) -> RawLog:
         collector.add(number, sentence, moment)
     fixes = Fixes.from_gps(collector.table())
     if fixes is not None or len(marks) < 2:
-        return RawLog(rows, clock, columns, fixes)
+        return RawLog(rows, clock, columns, fixes, is_above_geoid=True)
     return _by_marks(text, RawLog(rows, clock, columns), np.array(marks[order]).T)
 
 

@@ -39,8 +39,8 @@ def read(text: TextFile) -> RawLog:
     if not share_matching(text, _RECORDS[names]):
         raise text.error(
             "no row has a known GSM-19 layout: time, field and quality, with latitude and "
-            "longitude "
-            "or with X and Y. Read any other with importlines, giving its columns and DATE."
+            "longitude or with X and Y. Read any other with importlines, giving its columns and "
+            "DATE."
         )
     dates = []
 

@@ -46,8 +46,8 @@ def read_lines(
     survey = with_kinds(survey, progress)
     progress.info(
         f"Read {counted(len(survey), 'point')} on "
-        f"{counted(len(survey.line_starts()) - 1, 'line')}, "
-        f"and skipped {counted(survey.skipped_rows, 'row')}."
+        f"{counted(len(survey.line_starts()) - 1, 'line')}, and skipped "
+        f"{counted(survey.skipped_rows, 'row')}."
     )
     progress.update(1)
     return survey

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import quote
 from ..files import FilePath
 from ..geodesy import projection
+from ..lines.fixes import sound_fixes
 from ..progress import Progress
 from ..survey import Survey
 from . import times
@@ -90,7 +91,10 @@ def read_positions(path: FilePath, progress: Progress) -> Survey:
             )
         return survey
     rows, (*clock, latitude, longitude, altitude) = read_matches(text, "position", _POSITION)
-    longitude[(longitude == 0) & (latitude == 0)] = np.nan
-    columns = {"seconds": times.unwrap_days(seconds_of(*clock))}
-    survey = Survey(longitude, latitude, altitude, projection.WGS84, columns)
-    return checked_survey(text, survey, rows, "Latitude comes before longitude.")
+    seconds = times.unwrap_days(seconds_of(*clock))
+    sound = sound_fixes(seconds, longitude, latitude, altitude)
+    text.skip(rows[~sound], "has a fix that leaps away from the track")
+    survey = Survey(longitude, latitude, altitude, projection.WGS84, {"seconds": seconds}).take(
+        sound
+    )
+    return checked_survey(text, survey, rows[sound], "Latitude comes before longitude.")

@@ -5,20 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import ndimage
 
 from ..errors import counted
 from ..geodesy import projection
 from ..lines.correction import with_difference
-from ..lines.series import Series
-from ..lines.track import usual_step
-from ..survey import Survey
+from ..lines.fixes import in_sequence, interpolate_positions, sound_fixes
+from ..survey import Survey, constant_text
+from .gps_clock import clock_errors
 from .text import TextFile
-from .times import DAY
-
-_CLOCK_STEP = 0.5  # seconds; a clock that departs more from a steady drift was set or jumped
-_LEAST_DRIFT_SPAN = 600.0
-_LONGEST_REACH = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +41,7 @@ class RawLog:
     """Readings, oldest first. `clock` is the logger's date and time, as seconds since 1970.
 
     `own_offset` is that clock's hours ahead of UTC, if the format or the file tells.
+    `is_above_geoid` is known for the altitudes of NMEA.
     """
 
     rows: np.ndarray
@@ -56,28 +51,22 @@ class RawLog:
     crs: str = projection.WGS84
     own_offset: float | None = None
     max_gap: float | None = None
+    is_above_geoid: bool = False
 
 
 def locate(text: TextFile, log: RawLog, utc_offset: float | None, max_gap: float | None) -> Survey:
     """Correct the clock by GPS time, and interpolate a position for each reading."""
-    sound = _in_sequence(log.clock)
+    times, fix_times, zone = _utc(text, log, utc_offset)
+    sound, fixes = in_sequence(times), log.fixes
     text.skip(log.rows[~sound], "has a time that is impossible or out of sequence")
+    if fixes is not None and log.crs == projection.WGS84:
+        is_good = sound_fixes(fix_times, fixes.x, fixes.y, fixes.z)
+        text.skip(
+            np.setdiff1d(fixes.rows[~is_good], log.rows[~sound]),
+            "has a fix that leaps away from the track",
+        )
+        fix_times = np.where(is_good, fix_times, np.nan)
     skipped = text.report_skipped(int(sound.sum()), "Check that the file is whole, and FORMAT.")
-    fixes = log.fixes
-    zone: float | None
-    if fixes is not None and fixes.utc is not None:
-        error, fix_times, zone = _clock_error(text, log, fixes, fixes.utc, utc_offset)
-        times = log.clock - error
-    else:
-        zone = utc_offset if log.own_offset is None else log.own_offset
-        if zone is None:
-            text.warn(
-                "it has no GPS time, so its clock is taken as UTC. Set UTC_OFFSET if it is local."
-            )
-        elif utc_offset not in (None, zone):
-            text.warn(f"its times are {zone:+g} hours from UTC, so UTC_OFFSET is not applied.")
-        times = log.clock - 3600 * (zone or 0)
-        fix_times = np.zeros(0) if fixes is None else fixes.clock - 3600 * (zone or 0)
     columns = {**log.columns, "time": times}
     for name in ("tmi", "tmi_2"):
         if name in columns:  # loggers write 0 or nines when the sensor has no signal
@@ -96,62 +85,37 @@ def locate(text: TextFile, log: RawLog, utc_offset: float | None, max_gap: float
     return survey
 
 
-def _in_sequence(clock: np.ndarray) -> np.ndarray:
-    """A running median leaves rising times as they are, so only a garbled one departs from it."""
-    sound = np.isfinite(clock)
-    values = clock[sound]
-    if len(values) > 4:
-        steps = np.diff(values)
-        usual = np.nan_to_num(usual_step(values), nan=1)
-        away = np.abs(values - ndimage.median_filter(values, 5, mode="nearest")) > 1 + 10 * usual
-        # At either end there is only one neighbour to compare with.
-        away[[0, -1]] = (steps[[0, -1]] < -1 - 10 * usual) & ~away[[1, -2]]
-        sound[sound] = ~away
-    return sound
-
-
-def _clock_error(
-    text: TextFile, log: RawLog, fixes: Fixes, utc: np.ndarray, given: float | None
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """Clock minus UTC at each reading, the fixes' UTC, and the clock's time zone in hours."""
-    # GGA has no date, so the clock is assumed to be within 12 hours of the zone or of solar time.
-    expected = 3600 * (float(np.median(fixes.x)) / 15 * 0.9 if given is None else given)
-    expected = expected if log.own_offset is None else 3600 * log.own_offset
-    errors = (fixes.clock - utc - expected + DAY / 2) % DAY - DAY / 2 + expected
-    local = ndimage.median_filter(errors, min(9, len(errors)) | 1, mode="mirror")
-    elapsed = fixes.clock - fixes.clock[0]
-    usual = float(np.median(errors))
-    drift = 0.0
-    if np.ptp(elapsed) > _LEAST_DRIFT_SPAN and len(errors) > 20:
-        drift = float(
-            np.polyfit(elapsed, np.clip(errors, local - _CLOCK_STEP, local + _CLOCK_STEP), 1)[0]
+def _utc(
+    text: TextFile, log: RawLog, given: float | None
+) -> tuple[np.ndarray, np.ndarray, float | None]:
+    """The readings' and the fixes' UTC, and the clock's time zone in hours if it is known."""
+    fixes, zone = log.fixes, given if log.own_offset is None else log.own_offset
+    if fixes is not None and fixes.utc is not None:
+        # With no zone given, the clock lies somewhere between UTC and solar time.
+        likely = 0.9 * float(np.median(fixes.x)) / 15 if zone is None else zone
+        errors, fix_times = clock_errors(
+            text, log.clock, _places(log, fixes), fixes.clock, fixes.utc, likely
         )
-    start = float(np.median(errors - drift * elapsed))
-    error = start + drift * (log.clock - fixes.clock[0])
-    if np.abs(local - start - drift * elapsed).max() > _CLOCK_STEP:
+        found = round(float(np.nanmedian(fixes.clock - fix_times)) / 900) / 4
+        if zone is not None and abs(found - zone) > 0.3:
+            text.warn(
+                f"GPS time shows the clock at {found:+g} hours, not {zone:+g}. GPS time is used."
+            )
+        return log.clock - errors, fix_times, found if given is None else given
+    if zone is None:
         text.warn(
-            f"the logger's clock jumps by {np.ptp(local):.1f} s, so it is corrected piece by piece."
+            "it has no GPS time, so its clock is taken as UTC. Set UTC_OFFSET if it is local."
         )
-        error = local[_nearest(fixes.rows, log.rows)]
-    zone = round(usual / 900) / 4
-    text.progress.info(
-        f"By GPS time, the logger's clock is {zone:+g} hours and {usual - 3600 * zone:+.2f} s "
-        "ahead of UTC, "
-        f"and gains {3600 * drift:.2f} s an hour."
-    )
-    if given is not None and log.own_offset is None and abs(zone - given) > 0.3:
-        text.warn(
-            f"UTC_OFFSET is {given:g}, but GPS time shows the clock at {zone:+g} hours. GPS time "
-            "is used."
-        )
-    # A fix far from its clock time has a garbled time of its own.
-    fix_times = np.where(np.abs(errors - local) < 5, fixes.clock - errors, np.nan)
-    return error, fix_times, zone if given is None else given
+    elif given not in (None, zone):
+        text.warn(f"its times are {zone:+g} hours from UTC, so UTC_OFFSET is not applied.")
+    ahead = 3600 * (zone or 0)
+    return log.clock - ahead, np.zeros(0) if fixes is None else fixes.clock - ahead, zone
 
 
-def _nearest(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    order = np.argsort(known)
-    return order[np.rint(np.interp(wanted, known[order], np.arange(len(known)))).astype(int)]
+def _places(log: RawLog, fixes: Fixes) -> np.ndarray:
+    """The index of the first reading at or after each fix, in a file that runs either way."""
+    sense = 1 if log.rows[-1] >= log.rows[0] else -1
+    return np.searchsorted(sense * log.rows, sense * fixes.rows)
 
 
 def _positioned(
@@ -159,35 +123,17 @@ def _positioned(
 ) -> Survey:
     times = survey.columns["time"]
     x, y, z = interpolate_positions(fix_times, fixes.x, fixes.y, fixes.z, log.crs, times, max_gap)
-    nearest = _nearest(fixes.rows, log.rows)
+    nearest = np.minimum(
+        np.searchsorted(_places(log, fixes), np.arange(len(times))), len(fixes.rows) - 1
+    )
     status = {
         name: np.where(np.isnan(x), np.nan, values[nearest])
         for name, values in fixes.status.items()
     }
+    if log.is_above_geoid:
+        survey = survey.with_columns({"height_reference": constant_text("geoid", len(survey))})
     located = replace(survey.with_columns(status), x=x, y=y, z=z, crs=log.crs)
     return replace(located, field_types=dict.fromkeys(status, "integer"))
-
-
-def interpolate_positions(
-    fix_times: np.ndarray,
-    x: np.ndarray,
-    y: np.ndarray,
-    z: np.ndarray,
-    crs: str,
-    times: np.ndarray,
-    max_gap: float | None,
-) -> np.ndarray:
-    """x, y and z at `times`: straight between fixes, and for one interval beyond the outer ones."""
-    is_geographic = projection.describe(crs).is_geographic
-    located = []
-    for values in (projection.unwrap_longitudes(x) if is_geographic else x, y, z):
-        series = Series.of(fix_times, values, max_gap)
-        located.append(
-            series.at(times, reach=float(np.fmin(usual_step(series.times), _LONGEST_REACH)))
-        )
-    if is_geographic:
-        located[0] = projection.wrap_longitudes(located[0])
-    return np.array(located)
 
 
 def _report_gaps(text: TextFile, survey: Survey) -> None:
@@ -195,8 +141,7 @@ def _report_gaps(text: TextFile, survey: Survey) -> None:
     if unplaced.any() and not survey.is_table:
         text.warn(
             f"{counted(unplaced.sum(), 'reading')} of {len(survey):,} got no position, being "
-            "outside "
-            "the fixes or in a gap longer than MAX_GAP. They are kept, with no geometry."
+            "outside the fixes or in a gap longer than MAX_GAP. They are kept, with no geometry."
         )
     if silent.any():
         text.warn(

@@ -14,6 +14,7 @@ from ..survey import VALUE_FIELDS, Survey, unused_name
 from .track import Track, usual_step
 
 _DEFAULT_SAMPLES = 10
+_ANGLES = ("declination", "heading", "course", "track", "azimuth", "yaw")
 # Codes and counters, whose mean would mean nothing.
 _NOT_AVERAGED = (
     "line",
@@ -75,11 +76,15 @@ def resample_lines(
         )
 
     def mean_angle(degrees: np.ndarray) -> np.ndarray:
-        return projection.wrap_longitudes(mean(projection.unwrap_longitudes(degrees)))
+        first = np.nan_to_num(degrees[starts])[group]
+        centre = 180 if (degrees > 180).any() else 0
+        return projection.wrap_longitudes(
+            mean(first + projection.wrap_longitudes(degrees - first)), centre
+        )
 
     middle = survey.take((starts + np.append(starts[1:], len(survey)) - 1) // 2)
     columns = {
-        name: (mean_angle if name == "declination" else mean)(values.astype(float))
+        name: (mean_angle if name.lower() in _ANGLES else mean)(values.astype(float))
         for name, values in survey.columns.items()
         if _is_averaged(survey, name)
     }

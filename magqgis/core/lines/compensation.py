@@ -129,9 +129,8 @@ class _Flight:
         if len(table) < _LEAST_SAMPLES or not table[:, :_TERMS].std() > 1e-9:
             raise MagqgisError(
                 f"{self._name} has too little motion between {band[0]:g} and {band[1]:g} Hz to "
-                "fit. Give a "
-                "calibration flight with pitch, roll and yaw on four headings, or lower "
-                "LOW_FREQUENCY."
+                "fit. Give a calibration flight with pitch, roll and yaw on four headings, or "
+                "lower LOW_FREQUENCY."
             )
         # One scale for the static terms and one for the eddy terms, so that a term that the
         # manoeuvres hardly stir stays small.

@@ -61,14 +61,19 @@ class Correction:
                     values if kept is None else np.where(np.isnan(applied), kept, values)
                 )
                 restored[self._kept(name)] = None
-            return survey.with_columns(restored)
+            survey = survey.with_columns(restored)
+            tmi, igrf, anomaly = map(survey.known, ("tmi", "igrf", "anomaly"))
+            if tmi is None or igrf is None or anomaly is None:
+                return survey
+            # An anomaly that was computed while the total field was NULL.
+            is_lost = np.isnan(applied) & np.isnan(anomaly)
+            return survey.with_columns({"anomaly": np.where(is_lost, tmi - igrf, anomaly)})
         bit, spec = self._pending_bit(), survey.known("data_spec")
         if bit and spec is not None and not (spec[np.isfinite(spec)].astype(int) & bit).all():
             if not replace:
                 raise MagqgisError(
                     f"{survey.name} already has the {self._kind} correction, by its DPAM data "
-                    "spec. "
-                    "Set REPLACE to correct it all the same."
+                    "spec. Set REPLACE to correct it all the same."
                 )
             self._progress.warn("The earlier correction is not on record, so this one adds to it.")
         return survey
@@ -100,8 +105,7 @@ class Correction:
         if len(known):
             self._progress.info(
                 f"Subtracted {known.min():.4g} to {known.max():.4g} from "
-                f"{' and '.join(self._changed)}, "
-                f"and recorded that in `{self._record}`."
+                f"{' and '.join(self._changed)}, and recorded that in `{self._record}`."
             )
         return corrected
 

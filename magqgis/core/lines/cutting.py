@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 
@@ -53,6 +54,9 @@ def cut_lines(
     require_positive(thin=thin, tolerance=tolerance, min_length=min_length, max_gap=max_gap)
     survey.require_points()
     zone = survey.utc_offset() if utc_offset is None else utc_offset
+    if zone and survey.is_table and survey.known("utc_offset") is None:
+        progress.info("The log was read with no time zone, so its clock is taken to be local.")
+        survey = survey.with_columns({"time": survey.times() - 3600 * zone})
     flights = read_line_table(line_table) if line_table else []
     if positions:
         paths = [positions] if isinstance(positions, (str, os.PathLike)) else positions
@@ -84,7 +88,7 @@ def cut_lines(
         ]
     lines, directions = _gathered(survey, cuts, kinds, int(thin), progress)
     if forward or starboard or down:
-        lines = at_sensor(lines, forward, starboard, down, directions)
+        lines = at_sensor(lines, (forward, starboard, down), directions, progress)
     if separation:
         if lines.known("tmi_2") is None:
             raise MagqgisError(
@@ -97,33 +101,42 @@ def cut_lines(
 
 
 def _stem(name: object) -> str:
-    return PureWindowsPath(str(name)).name.split(".")[0].lower()
-
-
-def _logged_in(survey: Survey, flight: Flight) -> np.ndarray:
-    """The points of the flight's log; all of them if no file has its name."""
-    files = survey.column("file")
-    if files is None or not flight.files:
-        return np.ones(len(survey), bool)
-    cells = files.tolist()
-    matching = {cell for cell in set(cells) if _stem(cell) == _stem(flight.files[0])}
-    return (
-        np.array([cell in matching for cell in cells]) if matching else np.ones(len(survey), bool)
+    """A log keeps its name, but not its suffix, when AMSS3 converts it."""
+    return re.sub(
+        r"(\.(?!\d+$)\w{1,5})?(\.(gz|xz|bz2|zip))?$",
+        "",
+        PureWindowsPath(str(name)).name.lower(),
+        count=1,
     )
+
+
+def _logged_in(survey: Survey, flight: Flight, flights: list[Flight]) -> np.ndarray:
+    """The points of a flight's log; all of them if the table names none of the survey's files."""
+    files = survey.column("file")
+    stems = {cell: _stem(cell) for cell in ([] if files is None else set(files.tolist()))}
+    is_named = any(_stem(each.files[0]) in stems.values() for each in flights if each.files)
+    if files is None or not (is_named and flight.files):
+        return np.ones(len(survey), bool)
+    matching = {cell for cell, stem in stems.items() if stem == _stem(flight.files[0])}
+    return np.array([cell in matching for cell in files.tolist()])
 
 
 def _served_by(survey: Survey, flights: list[Flight], path: FilePath) -> np.ndarray:
     name = Path(path).name.lower()
     named = [
-        flight
-        for flight in flights
-        if name in [PureWindowsPath(file).name.lower() for file in flight.files[1:]]
+        each
+        for each in flights
+        if name in [PureWindowsPath(file).name.lower() for file in each.files[1:]]
     ]
-    return (
-        np.any([_logged_in(survey, flight) for flight in named], axis=0)
-        if named
-        else np.ones(len(survey), bool)
-    )
+    if not named:
+        return np.ones(len(survey), bool)
+    served: np.ndarray = np.any([_logged_in(survey, flight, flights) for flight in named], axis=0)
+    if not served.any():
+        raise FileError(
+            os.fspath(path),
+            f"the line table gives it to {named[0].files[0]}, which is not imported.",
+        )
+    return served
 
 
 def _planned_cuts(
@@ -132,21 +145,22 @@ def _planned_cuts(
     local = np.round(survey.times() + 3600 * zone, 4)
     cuts, empty = [], []
     for flight in flights:
-        rows = np.flatnonzero(_logged_in(survey, flight) & np.isfinite(local))
+        rows = np.flatnonzero(_logged_in(survey, flight, flights) & np.isfinite(local))
         rows = rows[np.argsort(local[rows], kind="stable")]
         for line, (first, end) in zip(flight.lines, _spans(local[rows], flight, table)):
             if end > first:
                 cuts.append((line.name, rows[first:end], line.direction))
             else:
                 empty.append(line)
+    taken = np.concatenate([np.zeros(0, int), *(rows for _, rows, _ in cuts)])
+    if len(taken) - len(np.unique(taken)) > len(cuts):
+        progress.warn(f"{table}: the times of some lines overlap, so their points are repeated.")
     if empty:
         cause = (
             f"no point lies within the times of {counted(len(empty), 'line')}, such as "
-            f"{quote(empty[0].name)}. "
-            f"With a UTC_OFFSET of {zone:g}, the points run from {format_time(np.nanmin(local))} "
-            "to "
-            f"{format_time(np.nanmax(local))}. Set it to the table's time zone, and check that "
-            "every log is imported."
+            f"{quote(empty[0].name)}. With a UTC_OFFSET of {zone:g}, the points run from "
+            f"{format_time(np.nanmin(local))} to {format_time(np.nanmax(local))}. Set it to the "
+            "table's time zone, and check that every log is imported."
         )
         if not cuts:
             raise FileError(table, cause, empty[0].row)
@@ -169,8 +183,8 @@ def _spans(local: np.ndarray, flight: Flight, table: str) -> np.ndarray:
         raise FileError(
             table,
             f"the times of line {quote(line.name)} and those after it fit more than one day. Put "
-            "a row "
-            "=name above each flight's lines, with the name of its log as in the field `file`.",
+            "a row =name above each flight's lines, with the name of its log as in the field "
+            "`file`.",
             line.row,
         )
     return spans[int(counts.argmax())] if len(spans) else np.zeros((len(seconds), 2), int)

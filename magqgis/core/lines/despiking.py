@@ -18,6 +18,7 @@ from .correction import Correction
 from .track import stretches
 
 _FLANK = 3  # samples beyond each shoulder, which predict it
+_FARTHEST = 8
 _THRESHOLD_SIGMAS, _WIDE_SIGMAS = 6.0, 20.0
 # A shoulder may reach this share of the spike's height, plus this many sigmas of noise.
 _SHOULDER_SHARE, _SHOULDER_SIGMAS = 1 / 16, 3.0
@@ -38,17 +39,33 @@ def despike(
     """Replace spikes of up to `width` samples by a cubic through their neighbours.
 
     `threshold` is the least height in nT; by default, six times each line's noise.
+    With no `field` given, a second sensor is cleaned too.
     """
     require_positive(threshold=threshold)
     if not 1 <= width <= _WIDEST:
         raise MagqgisError(f"WIDTH is {width}. Choose 1 to {_WIDEST} samples.")
-    correction = Correction(survey, "spike", field, replace, progress)
+    count = 0
+    for name in [field] + ["tmi_2"] * (field is None and survey.known("tmi_2") is not None):
+        correction = Correction(survey, "spike", name, replace, progress)
+        amount = _excess(correction, threshold, width, progress)
+        survey, count = correction.subtract(amount), count + int(np.count_nonzero(amount))
+    if count > 0.02 * len(survey):
+        progress.warn(
+            "Over 2% of the samples look like spikes. If the sampling is coarse, they may be real."
+        )
+    progress.info(f"Replaced {counted(count, 'sample')}.")
+    return survey.with_figures(spikes=count)
+
+
+def _excess(
+    correction: Correction, threshold: float | None, width: int, progress: Progress
+) -> np.ndarray:
     values = correction.values
     pieces = stretches(correction.survey, np.isfinite(values))
     pieces = [piece for piece in pieces if len(piece.rows) >= _SHORTEST_STRETCH]
-    amount = np.zeros(len(survey))
+    amount = np.zeros(len(values))
     if pieces:
-        margin = 2 * width + 2 * _FLANK + 2
+        margin = 2 * width + _FLANK + _FARTHEST
         padded = [_extended(piece.evenly(values), margin) for piece in pieces]
         lengths = [len(each) for each in padded]
         starts = np.cumsum([0, *lengths]) + margin
@@ -72,13 +89,7 @@ def despike(
         progress.warn(
             f"{counted(unchecked, 'point')} on stretches too short to judge are left as they are."
         )
-    count = int(np.count_nonzero(amount))
-    if count > 0.02 * len(survey):
-        progress.warn(
-            "Over 2% of the samples look like spikes. If the sampling is coarse, they may be real."
-        )
-    progress.info(f"Replaced {counted(count, 'sample')}.")
-    return correction.subtract(amount).with_figures(spikes=count)
+    return amount
 
 
 def noise_level(values: np.ndarray) -> float:
@@ -148,7 +159,7 @@ def _spikes(
 def _fit(
     values: np.ndarray, first: np.ndarray, pattern: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """How far each candidate's samples stand out, and how much the samples around them are stirred."""
+    """How far each candidate stands out, and how much the samples around it are stirred."""
     end = pattern[-1] + 1
     shoulders = np.setdiff1d(np.arange(-1, end + 1), pattern)
     flanks = np.r_[-1 - _FLANK : -1, end + 1 : end + 1 + _FLANK]
@@ -162,6 +173,13 @@ def _fit(
     unevenness = np.abs(np.column_stack([lift, np.diff(sides, 3)[..., 0] / 3])).max(axis=1)
     if len(pattern) > 1:
         # A narrow trough between its own side lobes has level shoulders, but they stand proud.
-        proud = (sides[:, 0, -1] + sides[:, 1, 0] - sides[:, 0, 0] - sides[:, 1, -1]) / 2
+        # Their rise is measured against the curve of the wider background.
+        reach = np.array([0, _FLANK, _FARTHEST])
+        levels = (values[first - 1 - reach] + values[first + end + reach]) / 2
+        squares = (reach + (end + 1) / 2) ** 2
+        background = (
+            (levels[:, 1] - levels[:, 2]) * (squares[1] - squares[0]) / (squares[2] - squares[1])
+        )
+        proud = levels[:, 0] - levels[:, 1] - background
         unevenness = np.maximum(unevenness, -np.sign(heights.sum(axis=1)) * proud)
     return heights, unevenness

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import ndimage
 
 from ..errors import MagqgisError, counted, require_positive
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey, format_time
 from .correction import Correction
 from .series import Series
+from .track import fill_gaps
 
 # The field's shortest strong variations take a few minutes.
 _LONGEST_GAP = 180.0
+_WILD = 100  # nT
 
 
 def base_series(base: Survey, max_gap: float | None = None, field: str = "tmi") -> Series:
@@ -44,11 +47,19 @@ def correct_diurnal(
     require_positive(max_gap=max_gap, smoothing=smoothing or None)
     correction = Correction(survey, "diurnal", field, replace, progress, is_common=True)
     times = survey.times()
+    base = _without_wild_values(base, progress)
     series = base_series(base, max_gap)
+    if max_gap is None and series.max_gap > 5 * _LONGEST_GAP:
+        progress.warn(
+            f"The base readings are {series.max_gap / 150:.0f} minutes apart, so quicker "
+            "variations stay in the survey. Set MAX_GAP to say how long a gap may be bridged."
+        )
     baseline = base.known("baseline") if datum is None else None
-    if baseline is not None and np.isfinite(baseline).all():
+    if baseline is not None:
         progress.info("The datum is the base station's baseline.")
-        series = base_series(base.with_columns({"tmi": base.numbers("tmi") - baseline}), max_gap)
+        series = base_series(
+            base.with_columns({"tmi": base.numbers("tmi") - fill_gaps(baseline)}), max_gap
+        )
         level = 0.0
     else:
         level = float(np.median(series.values)) if datum is None else datum
@@ -56,9 +67,8 @@ def correct_diurnal(
     amount = (series.averaged(smoothing) if smoothing else series).at(times) - level
     missed = np.isnan(amount) & np.isfinite(correction.values)
     ranges = (
-        f"The survey runs from {format_time(np.nanmin(times))} to "
-        f"{format_time(np.nanmax(times))} UTC, "
-        f"and the base station from {format_time(series.times[0])} to "
+        f"The survey runs from {format_time(np.nanmin(times))} to {format_time(np.nanmax(times))} "
+        f"UTC, and the base station from {format_time(series.times[0])} to "
         f"{format_time(series.times[-1])} UTC."
     )
     if np.isnan(amount).all():
@@ -68,13 +78,26 @@ def correct_diurnal(
     if missed.any():
         first = int(missed.argmax())
         progress.warn(
-            f"{counted(missed.sum(), 'point')} became NULL, lying outside the base record or in "
-            "a gap of "
-            f"over {series.max_gap:g} s (MAX_GAP); the first is point {first + 1}, at "
+            f"{counted(missed.sum(), 'point')} became NULL, lying outside the base record or in a "
+            f"gap of over {series.max_gap:g} s (MAX_GAP); the first is point {first + 1}, at "
             f"{format_time(times[first])}. "
             f"{ranges} {_zone_hint(survey, series) if missed.mean() > 0.25 else ''}".strip()
         )
     return correction.subtract(amount).with_figures(uncovered=int(missed.sum()))
+
+
+def _without_wild_values(base: Survey, progress: Progress) -> Survey:
+    base_series(base)
+    values = base.numbers("tmi")
+    wild = np.abs(values - ndimage.median_filter(fill_gaps(values), 3, mode="nearest")) > _WILD
+    if not wild.any():
+        return base
+    progress.warn(
+        f"Ignored {counted(wild.sum(), 'base reading')} over {_WILD} nT from both neighbours, the "
+        f"first at {format_time(base.times()[wild][0])}. Despike the base station to remove "
+        "smaller ones."
+    )
+    return base.with_columns({"tmi": np.where(wild, np.nan, values)})
 
 
 def _zone_hint(survey: Survey, series: Series) -> str:
@@ -90,7 +113,6 @@ def _zone_hint(survey: Survey, series: Series) -> str:
     others = f" (any from {fitting[0]:+g} to {fitting[-1]:+g} fits)" if len(fitting) > 1 else ""
     return (
         f"The time zones may differ: the base covers {covered.max():.0%} of the survey if its "
-        "clock is "
-        f"{best:+g} hours from UTC{others}. Import it with that UTC_OFFSET, or the survey with "
-        "the opposite."
+        f"clock is {best:+g} hours from UTC{others}. Import it with that UTC_OFFSET, or the "
+        "survey with the opposite."
     )

@@ -96,9 +96,8 @@ def _estimate(
     if not axes.size:
         raise MagqgisError(
             f"{track.survey.name} has neither crossings nor neighbouring lines on different "
-            "headings, so "
-            "the error cannot be estimated. Cut the lines with cutlines first, or set NORTH, "
-            "EAST, SOUTH and WEST."
+            "headings, so the error cannot be estimated. Cut the lines with cutlines first, or "
+            "set NORTH, EAST, SOUTH and WEST."
         )
     progress.info(
         f"Estimating from {counted(len(neighbours.passes), 'line')} side by side and "
@@ -113,4 +112,11 @@ def _estimate(
             weighted.append(table * np.sqrt(share / (scale**2 + residual**2))[:, None])
         system = np.concatenate(weighted)
         weights = axes @ np.linalg.lstsq(system[:, :4] @ axes, system[:, 4], rcond=None)[0]
+    design = system[:, :4] @ axes
+    uncertainty = float(np.sqrt(np.trace(np.linalg.pinv(design.T @ design)))) / 2.4
+    progress.info(f"The estimate is uncertain by about {uncertainty:.2g} nT.")
+    if np.linalg.norm(weights) < 2.5 * uncertainty:
+        progress.warn(
+            "The error found is within what geology could mimic. The correction may do no good."
+        )
     return weights

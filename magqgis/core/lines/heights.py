@@ -68,8 +68,7 @@ def _source(survey: Survey, given: str | None, target: str) -> str:
     if recorded not in (None, source):
         raise MagqgisError(
             f"The field `height_reference` says that {survey.name} is on the {recorded}, not the "
-            f"{source}. "
-            "Leave SOURCE on auto, or delete that field if it is wrong."
+            f"{source}. Leave SOURCE on auto, or delete that field if it is wrong."
         )
     if source == target:
         raise MagqgisError(
@@ -91,8 +90,7 @@ def _egm96() -> Grid:
                 return read_raster(folder / name, band=1)[0]
     raise MagqgisError(
         f"The EGM96 geoid grid ({' or '.join(_EGM96_FILES)}) is not among PROJ's data, so no "
-        "height "
-        "was converted. Install PROJ's data package, or give a geoid raster as GEOID."
+        "height was converted. Install PROJ's data package, or give a geoid raster as GEOID."
     )
 
 
@@ -103,8 +101,7 @@ def _geoid_heights(survey: Survey, geoid: Grid) -> np.ndarray:
         first = int(wrong.argmax())
         raise MagqgisError(
             f"The grid {geoid.metadata.name} has no geoid height for {wrong.sum():,} of the "
-            "points, such as "
-            f"point {first + 1} at {survey.x[first]:.9g}, {survey.y[first]:.9g}. Give a GEOID "
-            "that covers the survey."
+            f"points, such as point {first + 1} at {survey.x[first]:.9g}, {survey.y[first]:.9g}. "
+            "Give a GEOID that covers the survey."
         )
     return heights

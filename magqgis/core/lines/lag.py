@@ -75,8 +75,7 @@ def _estimate(track: Track, values: np.ndarray, progress: Progress) -> float:
     if is_opposed.sum() < 20:
         raise MagqgisError(
             f"{survey.name} has no neighbouring lines flown in opposite directions, so the lag "
-            "cannot "
-            "be estimated. Cut the lines with cutlines first, or set LAG."
+            "cannot be estimated. Cut the lines with cutlines first, or set LAG."
         )
     # Slopes along the line, which a line's level error doesn't touch.
     slopes = np.full(len(survey), np.nan)
@@ -119,8 +118,7 @@ def _estimate(track: Track, values: np.ndarray, progress: Progress) -> float:
     if best in (0, _TRIALS - 1) or costs[best] > 0.9 * np.median(costs):
         raise MagqgisError(
             f"No lag within {longest:.2g} s aligns the lines of {survey.name}: their anomalies "
-            "may be "
-            "too weak or too narrow. Measure it over a known target, and set LAG."
+            "may be too weak or too narrow. Measure it over a known target, and set LAG."
         )
     found = optimize.minimize_scalar(
         roughness, bounds=trials[[best - 1, best + 1]], method="bounded", options={"xatol": 1e-3}

@@ -41,9 +41,9 @@ def remove_igrf(
     if outside.any():
         raise MagqgisError(
             f"{survey.name}: point {outside.argmax() + 1} is dated "
-            f"{format_time(times[outside][0])}, outside "
-            f"{model.name}, which runs from {model.epochs[0]:g} to {model.epochs[-1]:g}. "
-            "Correct the date, or choose a model that covers it."
+            f"{format_time(times[outside][0])}, outside {model.name}, which runs from "
+            f"{model.epochs[0]:g} to {model.epochs[-1]:g}. Correct the date, or choose a model "
+            "that covers it."
         )
     place, z = _place(survey, longitude, latitude), _altitudes(survey, altitude, progress)
     total, inclination, declination = total_and_direction(model.field(*place, z, times, progress))
@@ -56,8 +56,7 @@ def remove_igrf(
         )
     progress.info(
         f"{model.name}: {np.nanmedian(total):.1f} nT, inclination "
-        f"{np.nanmedian(inclination):.2f}°, "
-        f"declination {np.nanmedian(declination):.2f}°."
+        f"{np.nanmedian(inclination):.2f}°, declination {np.nanmedian(declination):.2f}°."
     )
     columns = {"igrf": total, "inclination": inclination, "declination": declination}
     measured = _total_field(survey, field)
@@ -88,7 +87,9 @@ def remove_igrf(
         progress.warn(
             f"The layer had a reference field already. Its values are kept as {' and '.join(kept)}."
         )
-    return survey.with_columns({**columns, **kept})
+    # What a correction set aside of the old anomaly must not come back.
+    stale = dict.fromkeys(name for name in survey.columns if name.startswith("anomaly_before_"))
+    return survey.with_columns({**columns, **kept, **(stale if measured is not None else {})})
 
 
 def _total_field(survey: Survey, field: str | None) -> np.ndarray | None:

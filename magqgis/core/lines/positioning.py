@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import MagqgisError
-from ..formats.raw_log import interpolate_positions
+from ..errors import MagqgisError, counted
 from ..formats.times import DAY
 from ..geodesy import projection
 from ..progress import Progress
-from ..survey import Survey, format_time
+from ..survey import Survey, constant_text, format_time
+from .fixes import interpolate_positions
 from .track import Track
 
 _SAME_PLACE = 200.0  # metres between a real-time fix and its post-processed twin, at most
@@ -37,6 +37,14 @@ def with_positions(
         fix_times = _fix_times(survey.take(chosen), positions, zones, max_gap, progress)
         found = interpolate_positions(fix_times, x, y, positions.z, crs, survey.times(), max_gap)
         located = np.where(chosen & np.isfinite(found[0]), found, located)
+    lost = np.isnan(located[0])
+    if lost.any():
+        names = survey.column("file")
+        logs = "" if names is None else f" of {', '.join(map(str, dict.fromkeys(names[lost])))}"
+        progress.warn(
+            f"POSITIONS don't cover {counted(lost.sum(), 'point')}{logs}, which can be on no line."
+        )
+    survey = survey.with_columns({"height_reference": None})
     return replace(survey, x=located[0], y=located[1], z=located[2], crs=crs)
 
 
@@ -78,9 +86,9 @@ def _fix_times(
         )
         raise MagqgisError(
             f"{positions.name}, from {format_time(np.nanmin(seconds))[11:]} to "
-            f"{format_time(np.nanmax(seconds))[11:]}, "
-            f"{cause} {survey.name}, which runs from {format_time(np.nanmin(times))} to "
-            f"{format_time(np.nanmax(times))} UTC. Check the file, UTC_OFFSET and POSITIONS_CLOCK."
+            f"{format_time(np.nanmax(seconds))[11:]}, {cause} {survey.name}, which runs from "
+            f"{format_time(np.nanmin(times))} to {format_time(np.nanmax(times))} UTC. Check the "
+            "file, UTC_OFFSET and POSITIONS_CLOCK."
         )
     if (
         len(ranked) > 1
@@ -89,8 +97,7 @@ def _fix_times(
     ):
         raise MagqgisError(
             f"{positions.name} fits {survey.name} on more than one day or clock. Set "
-            "POSITIONS_CLOCK, "
-            "and name each log with its positions in a LINE_TABLE."
+            "POSITIONS_CLOCK, and name each log with its positions in a LINE_TABLE."
         )
     progress.info(
         f"{positions.name} starts at {format_time(np.nanmin(seconds) + ranked[0])} UTC; its "
@@ -100,13 +107,32 @@ def _fix_times(
 
 
 def at_sensor(
-    survey: Survey, forward: float, starboard: float, down: float, directions: np.ndarray
+    survey: Survey, offset: tuple[float, float, float], directions: np.ndarray, progress: Progress
 ) -> Survey:
-    """Move each point by the sensor's offset in metres.
+    """Move each point by the sensor's offset: forward, to starboard and down, in metres.
 
     `directions` are degrees from true north; where they are NaN, the line's own is used.
     """
+    if survey.column("sensor_offset") is not None:
+        raise MagqgisError(
+            f"{survey.name} is already at the sensor, by its field `sensor_offset`. Cut the raw "
+            "log again, or leave the offset at 0."
+        )
     track = Track(survey)
-    headings = np.where(np.isnan(directions), track.headings(), directions + track.true_north)
-    move = np.nan_to_num((forward + 1j * starboard) * np.exp(1j * np.radians(headings)))
-    return track.moved(track.east + move.imag, track.north + move.real, survey.z - down)
+    flown, planned = track.headings(), directions + track.true_north
+    contrary = np.cos(np.radians(planned - flown)) < 0.5
+    if contrary.any():
+        name = survey.take(contrary).line_names()[0]
+        progress.warn(
+            f"The table's direction for line {name} is over 60° from the track's. It is used all "
+            "the same."
+        )
+    forward, starboard, down = offset
+    move = np.nan_to_num(
+        (forward + 1j * starboard)
+        * np.exp(1j * np.radians(np.where(np.isnan(planned), flown, planned)))
+    )
+    moved = track.moved(track.east + move.imag, track.north + move.real, survey.z - down)
+    return moved.with_columns(
+        {"sensor_offset": constant_text(f"{forward:g} {starboard:g} {down:g}", len(survey))}
+    )

@@ -86,9 +86,8 @@ def _round(limit: float) -> float:
 def _noise(survey: Survey, values: np.ndarray, limit: float | None) -> Check:
     definition = (
         "The fourth difference of five successive readings, (a - 4b + 6c - 4d + e) / 16. White "
-        "noise "
-        "gives it 0.52 times its own standard deviation. The default limit is 5 times its robust "
-        "standard deviation, but at least 0.1 nT."
+        "noise gives it 0.52 times its own standard deviation. The default limit is 5 times its "
+        "robust standard deviation, but from 0.1 to 1 nT."
     )
     measure = np.full(len(survey), np.nan)
     for piece in stretches(survey, np.isfinite(values)):
@@ -101,15 +100,14 @@ def _noise(survey: Survey, values: np.ndarray, limit: float | None) -> Check:
         return Check(
             "noise", "nT", definition, lacks="Not checked: no line has five successive readings."
         )
-    limit = limit or _round(max(0.1, 5 * 1.4826 * float(np.nanmedian(np.abs(measure)))))
+    limit = limit or _round(float(np.clip(5 * 1.4826 * np.nanmedian(np.abs(measure)), 0.1, 1)))
     return Check("noise", "nT", definition, limit, measure)
 
 
 def _diurnal(survey: Survey, base: Survey | None, limit: float, length: float) -> Check:
     definition = (
         f"The base station's greatest departure from a straight chord {length:g} s long, at the "
-        "time of "
-        "each point. Chords are tried with the point at each eighth of their length."
+        "time of each point. Chords are tried with the point at each eighth of their length."
     )
     times, applied = survey.known("time"), survey.known("corr_diurnal")
     if times is None or (base is None and applied is None):
@@ -183,8 +181,7 @@ def _line_gaps(track: Track, values: np.ndarray, spacing: float | None, ratio: f
         )
     definition += (
         f" The limit is {ratio:g} times the line spacing of {spacing:.3g} m, which is by default "
-        "the median. "
-        f"A gap of over {_WIDEST_GAP} spacings is taken for the space between blocks, "
+        f"the median. A gap of over {_WIDEST_GAP} spacings is taken for the space between blocks, "
         f"and the {_RAGGED_ENDS} spacings at either end of a line are not checked."
     )
     gaps = np.pad(np.diff(neighbours.across, axis=0), [(1, 1), (0, 0)], constant_values=np.nan)
@@ -209,12 +206,13 @@ def _sampling_gaps(track: Track, values: np.ndarray, limit: float | None) -> Che
     unit = "m" if times is None else "s"
     definition = (
         f"The {'distance' if times is None else 'time'} between successive readings of a line "
-        "that have "
-        "both a value and a position. The default limit is 2.5 times the median."
+        "that have both a value and a position. The default limit is 2.5 times the median."
     )
     measure, usable = np.full(len(survey), np.nan), np.isfinite(values + track.east)
     steps = [np.zeros(0)]
     for line in survey.lines():
+        # With the line's own ends, so that readings missing there count too.
+        usable[[line.start, line.stop - 1]] = True
         rows = line.start + np.flatnonzero(usable[line])
         if len(rows) > 1:
             steps.append(np.abs(np.diff(track.distance(rows) if times is None else times[rows])))
