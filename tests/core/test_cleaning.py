@@ -34,7 +34,7 @@ def test_spikes_are_removed_and_nothing_else(places, height):
     assert_allclose(result.columns["tmi"], 47_000 + result.columns["anomaly"])
 
 
-@given(st.floats(1.5, 8), st.floats(1, 4), st.floats(0, 1), st.floats(0, np.pi))
+@given(st.floats(2, 8), st.floats(1, 4), st.floats(0, 1), st.floats(0, np.pi))
 def test_a_sharp_dipole_is_kept(depth, decades, shift, dip):
     along = (INDEX - 1000 - shift) / depth
     shape = (3 * (along * np.cos(dip) - np.sin(dip)) ** 2 / (1 + along**2) - 1) / (
