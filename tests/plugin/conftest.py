@@ -6,6 +6,7 @@ import os
 import pytest
 
 qgis = pytest.importorskip("qgis.core")
+QtCore = pytest.importorskip("qgis.PyQt.QtCore")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -52,6 +53,17 @@ class Runner:
         is_valid, message = algorithm.checkParameterValues(parameters, self.context)
         assert is_valid, message
         return algorithm.run(parameters, self.context, self.feedback, {}, False)[0]
+
+    def in_background(self, application, name, **parameters):
+        """As the Toolbox does, on one of QGIS's worker threads."""
+        algorithm = self.algorithm(name)
+        task = qgis.QgsProcessingAlgRunnerTask(algorithm, parameters, self.context, self.feedback)
+        loop, outcome = QtCore.QEventLoop(), {}
+        task.executed.connect(lambda _, results: outcome.update(results))
+        task.executed.connect(loop.quit)
+        application.taskManager().addTask(task)
+        loop.exec()
+        return outcome
 
     def layer(self, source):
         return qgis.QgsProcessingUtils.mapLayerFromString(str(source), self.context)

@@ -172,3 +172,16 @@ def test_several_files_through_qgis_process(write, tmp_path):
         qgis_process("lag", INPUT=tmp_path / "a.gpkg", LAG=0.25, OUTPUT=tmp_path / "c.gpkg")["LAG"]
         == 0.25
     )
+
+
+@pytest.mark.parametrize(
+    "name", ["removeigrf", "convertheights", "tracklines", "plotlines", "qualityreport"]
+)
+def test_twice_on_the_worker_thread(application, run, lines, tmp_path, name):
+    suffix = {"plotlines": "png", "qualityreport": "html"}.get(name, "gpkg")
+    for attempt in range(2):
+        output = tmp_path / f"{attempt}.{suffix}"
+        assert run.in_background(application, name, INPUT=lines, OUTPUT=str(output))[
+            "OUTPUT"
+        ] == str(output)
+        assert output.stat().st_size > 10_000

@@ -2,12 +2,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from qgis.core import (
-    QgsProcessingAlgRunnerTask,
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
     QgsRasterLayer,
 )
-from qgis.PyQt.QtCore import QEventLoop
 
 from magqgis import core
 from magqgis.core.geodesy.projection import same_crs
@@ -87,18 +85,13 @@ def test_a_vector_layers_style_is_left_alone(run, lines, write, tmp_path):
 
 
 def test_runs_on_the_worker_thread_load_styled(application, run, lines):
-    for _ in range(3):  # pyproj 3.7 used to crash on a thread's second use
+    for _ in range(3):  # pyproj 3.7 crashes if it is reached on a thread's second use
         output = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", run.project)
-        parameters = {"INPUT": lines, "CRS": "EPSG:32653", "OUTPUT": output}
-        algorithm = run.algorithm("gridlines")
-        task = QgsProcessingAlgRunnerTask(algorithm, parameters, run.context, run.feedback)
-        loop, outcome = QEventLoop(), []
-        task.executed.connect(lambda _, results, outcome=outcome: outcome.append(results))
-        task.executed.connect(loop.quit)
-        application.taskManager().addTask(task)
-        loop.exec()
-        layer = run.layer(outcome[0]["OUTPUT"])
-        details = run.context.layerToLoadOnCompletionDetails(outcome[0]["OUTPUT"])
+        results = run.in_background(
+            application, "gridlines", INPUT=lines, CRS="EPSG:32653", OUTPUT=output
+        )
+        layer = run.layer(results["OUTPUT"])
+        details = run.context.layerToLoadOnCompletionDetails(results["OUTPUT"])
         details.postProcessor().postProcessLayer(layer, run.context, run.feedback)
         assert_styled(layer)
 
