@@ -206,8 +206,10 @@ def unused_name(name: str, taken: Collection[str]) -> str:
 
 def field_unit(name: str) -> str:
     """The unit of one of magqgis's own fields; empty for any other."""
-    magnetic = name.lower().startswith((*VALUE_FIELDS, "igrf", "corr_"))
-    return "nT" if magnetic else ""
+    if name.lower() == "gradient":
+        return "nT/m"
+    is_named = name.lower() in ("difference", "tres", "rand", "trend")
+    return "nT" if is_named or name.lower().startswith((*VALUE_FIELDS, "igrf", "corr_")) else ""
 
 
 def constant_text(text: str, count: int) -> np.ndarray:

@@ -8,7 +8,7 @@ from magqgis import core
 from magqgis.core import MagqgisError, correct_heading, correct_lag
 from magqgis.core.lines.crossings import find_crossings
 from magqgis.core.lines.track import Track
-from tests.support import START, make_survey, profile, rms
+from tests.support import START, make_survey, profile, rms, shared
 
 
 def flown(seed, turn=0, **design):
@@ -100,3 +100,13 @@ def test_crossings_are_all_found_where_they_are():
         rtol=0,
         atol=1e-6,
     )
+
+
+def test_the_stripes_of_a_real_ground_survey_fade():
+    survey = core.read_raw(shared("data/instruments/g858/Block1.stn"))
+
+    def stripes(lines):
+        levels = [np.nanmedian(lines.columns["difference"][rows]) for rows in lines.lines()]
+        return np.median(np.abs(np.diff(levels)))
+
+    assert stripes(correct_heading(survey, field="difference")) < 0.2 * stripes(survey)

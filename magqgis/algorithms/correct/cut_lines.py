@@ -13,8 +13,8 @@ class CutLines(LineStep):
     """Cuts continuous logs into named survey lines, and drops turns and transits.
 
     With a line table, each row gives a line's name, its start and end in local time as hhmmss, and
-    perhaps its direction. Without one, the lines are found from the track: straight runs in the
-    main direction are lines, and those that cross them are ties.
+    perhaps its direction. Without one, the lines are found from the track: straight runs side by
+    side are lines, and those that cross them are ties.
 
     Position files replace the real-time positions. They hold rows of hh:mm:ss.tt, latitude,
     longitude and altitude, or are tables with dates. The sensor's offset from the antenna is
