@@ -110,3 +110,23 @@ def test_the_stripes_of_a_real_ground_survey_fade():
         return np.median(np.abs(np.diff(levels)))
 
     assert stripes(correct_heading(survey, field="difference")) < 0.2 * stripes(survey)
+
+
+@pytest.mark.parametrize("field", ["tmi", "difference"])
+def test_the_lag_of_a_real_ground_survey_aligns_its_lines(field):
+    survey = core.read_raw(shared("data/instruments/g858/Block1.stn"))
+
+    def likeness(lines):
+        """The correlation of slopes between each line and the next."""
+        slopes = []
+        for rows in lines.lines():
+            known = np.isfinite(lines.y[rows] + lines.columns["tmi"][rows])
+            y, tmi = lines.y[rows][known], lines.columns["tmi"][rows][known]
+            slopes.append(
+                np.diff(np.interp(np.arange(0, 30, 0.25), np.sort(y), tmi[np.argsort(y)]))
+            )
+        return np.median([np.corrcoef(*pair)[0, 1] for pair in zip(slopes, slopes[1:])])
+
+    result = correct_lag(survey, field=field)
+    assert 0.2 < result.figures["lag"] < 0.8
+    assert likeness(result) > likeness(survey)

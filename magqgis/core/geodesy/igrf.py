@@ -85,7 +85,9 @@ def decimal_years(time: np.ndarray) -> np.ndarray:
         .astype("datetime64[s]")
         .astype("datetime64[Y]")
     )
-    start, end = ((years + step).astype("datetime64[s]").astype(float) for step in (0, 1))
+    start, end = (
+        (years + np.timedelta64(step, "Y")).astype("datetime64[s]").astype(float) for step in (0, 1)
+    )
     return np.where(known, 1970 + years.astype(float) + (time - start) / (end - start), time)
 
 

@@ -110,7 +110,11 @@ def _estimate(track: Track, values: np.ndarray, progress: Progress) -> float:
     def roughness(lag: float) -> float:
         progress.check()
         table = neighbours.sense * np.interp(row + lag / seconds, known, slopes)
-        return float(np.nansum(np.abs(corrugation.of(table)[is_opposed])))
+        # As a share of the signal, or shifting a strong anomaly out of view would count as a gain.
+        return float(
+            np.nansum(np.abs(corrugation.of(table)[is_opposed]))
+            / (np.nansum(corrugation.size_of(table)[is_opposed]) or 1)
+        )
 
     trials = np.linspace(-longest, longest, _TRIALS)
     costs = np.array([roughness(trial) for trial in trials])

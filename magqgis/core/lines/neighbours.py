@@ -90,3 +90,10 @@ class Corrugation:
         """The corrugation of values by pass and station, in their unit; NaN where there is none."""
         terms = [weights * table[window] for weights, window in zip(self._weights, self._windows)]
         return np.sum(terms, axis=0).ravel() if terms else np.zeros(0)
+
+    def size_of(self, table: np.ndarray) -> np.ndarray:
+        """What the corrugation would be if none of its terms cancelled."""
+        pairs = zip(self._weights, self._windows)
+        return np.sum(
+            [np.abs(weights * table[window]) for weights, window in pairs], axis=0
+        ).ravel()
