@@ -54,3 +54,24 @@ def test_flights_that_cannot_be_fitted():
     still = profile(np.zeros(500), **{f"flux_{axis}": np.ones(500) for axis in "xyz"})
     with pytest.raises(core.MagqgisError, match="too little motion"):
         core.compensate(still)
+
+
+def test_a_coarse_fluxgate_does_not_pass_its_noise_on():
+    flown, random = logs(1, noise=0.05), np.random.default_rng(0)
+
+    def coarse(log):
+        """4 mV of noise and steps of 5 mV, on about 4.7 V."""
+        noisy = {
+            name: log.columns[name] + random.normal(0, 0.004, len(log))
+            for name in ("flux_x", "flux_y", "flux_z")
+        }
+        return log.with_columns(
+            {name: np.round(volts / 0.005) * 0.005 for name, volts in noisy.items()}
+        )
+
+    result = core.compensate(coarse(flown.flight), coarse(flown.calibration))
+    aircraft, lines = flown.flight.columns["aircraft"], flown.flight.lines()[::2]
+    left = aircraft - result.columns["corr_aircraft"]
+    assert np.mean([left[rows].std() for rows in lines]) < 0.05 * np.mean(
+        [aircraft[rows].std() for rows in lines]
+    )

@@ -47,7 +47,8 @@ def compensate(
         raw = Correction(calibration, "aircraft", field, True, progress).values
         training = _Flight(calibration, raw, progress.part(0.1, 0.2))
     coefficients, level, ratio = training.fit(band, ridge, progress.part(0.2, 0.6))
-    amount = flight.aircraft_field(coefficients, progress.part(0.6, 0.8)) - level
+    cutoff = training.best_cutoff(coefficients, band, progress)
+    amount = flight.aircraft_field(coefficients, cutoff, progress.part(0.6, 0.8)) - level
     here = flight.improvement(amount, band, progress.part(0.8, 1))
     progress.info(
         f"Improvement ratio in {band[0]:g} to {band[1]:g} Hz: {ratio:.1f} on the calibration, "
@@ -106,10 +107,8 @@ class _Flight:
 
     def _in_band(self, piece: Stretch, values: np.ndarray, band: tuple[float, float]) -> np.ndarray:
         """Without the ends, where the filter has not settled."""
-        longest, shortest = (1 / (frequency * piece.seconds_per_slot) for frequency in band)
-        passed = (low_pass(values, shortest) if shortest > 2 else values) - low_pass(
-            values, longest
-        )
+        longest = 1 / (band[0] * piece.seconds_per_slot)
+        passed = _below(piece, values, band[1]) - low_pass(values, longest)
         edge = int(np.ceil(longest / 2))
         return passed[edge:-edge] if longest > 2.5 else passed[:0]
 
@@ -156,11 +155,37 @@ class _Flight:
         ratio = np.sqrt(whole[-1, -1] / max(_misfit(whole, solution), 1e-12 * whole[-1, -1], 1e-30))
         return coefficients, float(total @ coefficients / count), float(ratio)
 
-    def aircraft_field(self, coefficients: np.ndarray, progress: Progress) -> np.ndarray:
+    def best_cutoff(
+        self, coefficients: np.ndarray, band: tuple[float, float], progress: Progress
+    ) -> float:
+        """The frequency above which the fitted field is mostly the fluxgate's noise."""
+        cutoffs = band[1] * np.array([np.inf, 8, 4, 2, 1])
+        power = np.zeros(len(cutoffs))
+        # A few lines are enough to tell.
+        for piece in sorted(self._pieces, key=lambda each: len(each.rows))[-8:]:
+            progress.check()
+            field = self._terms(piece) @ coefficients
+            rest = piece.evenly(self._values) - np.array(
+                [_below(piece, field, each) for each in cutoffs]
+            )
+            power += (self._in_band(piece, rest.T, (band[0], np.inf)) ** 2).sum(axis=0)
+        cutoff = float(cutoffs[power.argmin()])
+        if np.isfinite(cutoff):
+            progress.info(
+                f"The correction is smoothed above {cutoff:g} Hz, where the fluxgate adds only "
+                "noise."
+            )
+        return cutoff
+
+    def aircraft_field(
+        self, coefficients: np.ndarray, cutoff: float, progress: Progress
+    ) -> np.ndarray:
         amount = np.full(len(self._values), np.nan)
         for piece in self._pieces:
             progress.update(piece.rows[0] / len(amount))
-            amount[piece.rows] = (self._terms(piece) @ coefficients)[piece.slots]
+            amount[piece.rows] = _below(piece, self._terms(piece) @ coefficients, cutoff)[
+                piece.slots
+            ]
         return amount
 
     def improvement(
@@ -173,6 +198,11 @@ class _Flight:
             pair = np.column_stack([piece.evenly(self._values), piece.evenly(compensated)])
             power += (self._in_band(piece, pair, band) ** 2).sum(axis=0)
         return float(np.sqrt(power[0] / power[1]))
+
+
+def _below(piece: Stretch, values: np.ndarray, frequency: float) -> np.ndarray:
+    samples = 1 / (frequency * piece.seconds_per_slot)
+    return low_pass(values, samples) if samples > 2 else values
 
 
 def _solve(products: np.ndarray, ridge: float) -> np.ndarray:
