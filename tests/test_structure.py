@@ -16,6 +16,7 @@ VOCABULARY = {
     "grid",
     "files",
     "memory",
+    "threads",
     "survey_design",
     "paths",
     "choices",

@@ -17,11 +17,15 @@ from .exchange.import_grid import ImportGrid
 from .exchange.import_lines import ImportLines
 from .exchange.import_raw import ImportRaw
 from .exchange.synthetic_survey import SyntheticSurvey
+from .grid.grid_altitude import GridAltitude
 from .grid.grid_lines import GridLines
+from .interpret.forward_model import ForwardModel
 from .plot.plot_base import PlotBase
 from .plot.plot_lines import PlotLines
 from .plot.quality_report import QualityReport
 from .plot.track_lines import TrackLines
+from .reduce.reduce_grid import ReduceGrid
+from .reduce.reduce_lines import ReduceLines
 
 ALGORITHMS = (
     ImportRaw,
@@ -46,4 +50,8 @@ ALGORITHMS = (
     ExportGrid,
     SyntheticSurvey,
     GridLines,
+    GridAltitude,
+    ReduceLines,
+    ReduceGrid,
+    ForwardModel,
 )

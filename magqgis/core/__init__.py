@@ -41,6 +41,9 @@ _MODULES = {
     "plots.quality_page": ("write_quality_page",),
     "synthetic.flight": ("fly",),
     "synthetic.log_writing": ("write_amdaq", "write_gsmag", "write_line_table"),
+    "interpret.reduction": ("Reduction", "reduce_grid", "reduce_lines"),
+    "interpret.flight_surface": ("grid_altitude",),
+    "interpret.forward": ("ForwardModel",),
 }
 
 if TYPE_CHECKING:
@@ -65,6 +68,11 @@ if TYPE_CHECKING:
     from .grid import Mesh as Mesh
     from .grids.gridding import grid_lines as grid_lines
     from .grids.resampling import change_crs as change_crs
+    from .interpret.flight_surface import grid_altitude as grid_altitude
+    from .interpret.forward import ForwardModel as ForwardModel
+    from .interpret.reduction import Reduction as Reduction
+    from .interpret.reduction import reduce_grid as reduce_grid
+    from .interpret.reduction import reduce_lines as reduce_lines
     from .lines.averaging import resample_lines as resample_lines
     from .lines.compensation import compensate as compensate
     from .lines.cutting import cut_lines as cut_lines

@@ -36,5 +36,9 @@ class Progress:
             self, on_fraction=lambda done: self.on_fraction(start + done * (end - start))
         )
 
+    def held(self) -> Progress:
+        """The progress of a step that can be cancelled, but leaves the bar where it is."""
+        return replace(self, on_fraction=lambda fraction: None)
+
 
 LOG_ONLY = Progress()

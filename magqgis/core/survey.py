@@ -14,7 +14,14 @@ VALUE_FIELDS = ("anomaly", "tmi")
 METRES_PER_FOOT = 0.3048
 UNNAMED_LINE = "1"
 _SHAPEFILE_LETTERS = 10
-_LONG_FIELDS = ("inclination", "declination", "radar_altitude", "height_reference")
+_LONG_FIELDS = (
+    "inclination",
+    "declination",
+    "radar_altitude",
+    "height_reference",
+    "magnetization",
+    "susceptibility",
+)
 
 
 @dataclass(frozen=True, eq=False)

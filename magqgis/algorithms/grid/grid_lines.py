@@ -33,12 +33,7 @@ class GridLines(Algorithm):
         return [
             build.input_lines(),
             build.value_field("Field to grid"),
-            build.cell_size("Empty: a round size near a quarter of the line spacing."),
-            build.crs(
-                "CRS of the grid",
-                "Empty: the local UTM zone, or the layer's CRS if that is in true metres.",
-            ),
-            build.extent("Empty: all the points. Bare numbers are in the grid's CRS."),
+            *build.line_mesh(),
             build.number(
                 "TENSION",
                 "Tension (0 to 1)",
@@ -47,23 +42,13 @@ class GridLines(Algorithm):
                 minValue=0,
                 maxValue=1,
             ),
-            build.number(
-                "RADIUS",
-                "Blanking radius (CRS units)",
-                "Empty: a little over the line spacing. 0 keeps every node.",
-                minValue=0,
-            ),
-            *build.advanced(
-                build.numeric_field("ALTITUDE_FIELD", "Altitude field (m)", "Empty: the points' Z.")
-            ),
+            build.blanking_radius(),
+            *build.advanced(build.altitude_field()),
             *build.output_grid(),
         ]
 
     def execute(self, job: Job) -> None:
-        survey = job.survey(
-            chosen=("FIELD", "ALTITUDE_FIELD"),
-            usual=("anomaly", "tmi", "time", "inclination", "declination"),
-        )
+        survey = job.survey(chosen=("FIELD", "ALTITUDE_FIELD"), usual=build.GRIDDED_FIELDS)
         job.write_grid(
             core.grid_lines(
                 survey, **job.options(), check_mesh=job.check_mesh, progress=job.progress

@@ -25,6 +25,8 @@ GROUPS = {
     "exchange": "Import and export",
     "correct": "Correct lines",
     "grid": "Grid",
+    "reduce": "Reduce",
+    "interpret": "Interpret",
     "plot": "Plot and map",
 }
 

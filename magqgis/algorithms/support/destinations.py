@@ -24,7 +24,9 @@ def _destination(settings: Settings, name: str) -> str:
 
 
 def is_wanted(settings: Settings, name: str) -> bool:
-    return name == "OUTPUT" or bool(_destination(settings, name))
+    definition = settings.algorithm.parameterDefinition(name)
+    is_optional = definition.flags() & definition.Flag.FlagOptional
+    return not is_optional or bool(_destination(settings, name))
 
 
 def output_files(settings: Settings) -> dict[str, str]:

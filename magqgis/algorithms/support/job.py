@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -75,7 +75,7 @@ class Job(Settings):
         kind = self.algorithm.parameterDefinition(name).type()
         if self.raw(name) is None or kind not in ("source", "raster"):
             return super().value(name)
-        return self.survey(name) if kind == "source" else self.grids(1, name)[0]
+        return self.survey(name) if kind == "source" else self.grids(name=name)[0]
 
     def grids(self, band: int | None = None, name: str = "INPUT") -> list[Grid]:
         """A raster layer's grids, in the CRS that the layer has been given."""
@@ -97,10 +97,9 @@ class Job(Settings):
     def write_survey(self, survey: Survey, name: str = "OUTPUT") -> None:
         """Write points or a table, and report the survey's figures that the algorithm declares."""
         self._write_layer(survey, name)
-        figures = {**survey.figures, "points": len(survey), "skipped": survey.skipped_rows}
-        for key, figure in figures.items():
-            if name == "OUTPUT" and self.algorithm.outputDefinition(key.upper()):
-                self.results[key.upper()] = figure if isinstance(figure, int) else float(figure)
+        if name == "OUTPUT":
+            counts = {"points": len(survey), "skipped": survey.skipped_rows}
+            self.write_figures({**survey.figures, **counts})
 
     def write_paths(self, paths: Paths, style: styling.Style, name: str = "OUTPUT") -> None:
         self._write_layer(paths, name)
@@ -116,19 +115,32 @@ class Job(Settings):
         elif self.is_wanted(name):
             self.results[name] = layer_writing.write_sink(content, self, name, progress)
 
+    def write_figures(self, figures: Mapping[str, float]) -> None:
+        """Report those that the algorithm declares."""
+        for key, figure in figures.items():
+            if self.algorithm.outputDefinition(key.upper()):
+                self.results[key.upper()] = figure if isinstance(figure, int) else float(figure)
+
     def check_mesh(self, mesh: Mesh, crs: str) -> None:
         """Refuse a grid that `write_grid` could not store, before the work is done."""
-        if Path(self._files["OUTPUT"]).suffix.lower() not in (".tif", ".tiff"):
-            raise FileError(self._files["OUTPUT"], "OUTPUT is a GeoTIFF. End its name in .tif.")
+        for name, path in self._files.items():
+            is_raster = self.algorithm.parameterDefinition(name).type() == "rasterDestination"
+            if is_raster and Path(path).suffix.lower() not in (".tif", ".tiff"):
+                raise FileError(path, f"{name} is a GeoTIFF. End its name in .tif.")
         if "OUTPUT_V2018" in self._files:
             core.check_standard_grid(mesh, crs)
+
+    def write_raster(self, grid: Grid | None, name: str) -> None:
+        """A styled GeoTIFF, if it was asked for."""
+        if grid is not None and name in self._files:
+            draft = self.output_file(name)
+            core.write_geotiff(grid, draft)
+            styling.style_grid(grid, draft, self._files[name], self.context)
 
     def write_grid(self, grid: Grid) -> None:
         """Fill the outputs of `parameters.output_grid`."""
         self.check_mesh(grid.mesh, grid.crs)
-        draft = self.output_file()
-        core.write_geotiff(grid, draft)
-        styling.style_grid(grid, draft, self._files["OUTPUT"], self.context)
+        self.write_raster(grid, "OUTPUT")
         if "OUTPUT_V2018" in self._files:
             core.write_standard_grid(
                 grid, self.output_file("OUTPUT_V2018"), progress=self._whole.part(_WRITE, 1)

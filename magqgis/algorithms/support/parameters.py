@@ -29,6 +29,8 @@ from ...core.formats import options
 AUTO = "auto"
 # Parameters that name the field standing in for one of the usual names.
 ALIASES = {"LINE_FIELD": "line", "TIME_FIELD": "time"}
+# All that a grid takes from a survey.
+GRIDDED_FIELDS = ("anomaly", "tmi", "time", "inclination", "declination")
 PICTURE_FILTER = "PDF (*.pdf);;PNG (*.png)"
 GRID_FILTER = "Standard GRID (*.grd *.gd)"
 _Source = QgsProcessing.SourceType
@@ -87,6 +89,23 @@ def extent(tooltip: str) -> Parameter:
 
 def cell_size(tooltip: str) -> Parameter:
     return number("CELL_SIZE", "Cell size (CRS units)", tooltip, minValue=0)
+
+
+def line_mesh() -> list[Parameter]:
+    """The nodes of a grid that is made from lines."""
+    return [
+        cell_size("Empty: a round size near a quarter of the line spacing."),
+        crs(
+            "CRS of the grid",
+            "Empty: the local UTM zone, or the layer's CRS if that is in true metres.",
+        ),
+        extent("Empty: all the points. Bare numbers are in the grid's CRS."),
+    ]
+
+
+def blanking_radius(unit: str = "CRS units") -> Parameter:
+    tooltip = "Empty: just enough to close the gaps between the data. 0 keeps every node."
+    return number("RADIUS", f"Blanking radius ({unit})", tooltip, minValue=0)
 
 
 def encoding() -> Parameter:
@@ -205,6 +224,10 @@ def value_field(label: str) -> Parameter:
     return numeric_field("FIELD", label, "Empty: anomaly, or tmi if the layer has no anomaly.")
 
 
+def altitude_field() -> Parameter:
+    return numeric_field("ALTITUDE_FIELD", "Altitude field (m)", "Empty: the points' Z.")
+
+
 def input_grid() -> Parameter:
     parameter = QgsProcessingParameterRasterLayer("INPUT", "Grid")
     return _helped(parameter, "Any raster file. The second of two bands is the altitude in metres.")
@@ -227,9 +250,14 @@ def output_file(label: str, tooltip: str, file_filter: str, name: str = "OUTPUT"
     return _helped(parameter, tooltip)
 
 
-def output_grid() -> list[Parameter]:
+def output_raster(name: str, label: str, tooltip: str) -> Parameter:
+    """An optional GeoTIFF, which `Job.write_raster` fills."""
+    return _helped(QgsProcessingParameterRasterDestination(name, label, None, True, False), tooltip)
+
+
+def output_grid(*, optional: bool = False) -> list[Parameter]:
     """The outputs of every algorithm that makes a grid, which `Job.write_grid` fills."""
-    raster = QgsProcessingParameterRasterDestination("OUTPUT", "Grid")
+    raster = QgsProcessingParameterRasterDestination("OUTPUT", "Grid", optional=optional)
     return [
         _helped(
             raster, "A GeoTIFF: band 1 is the value, and band 2 the altitude in metres, if known."

@@ -5,8 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..progress import LOG_ONLY, Progress
-
-_MU0_OVER_4PI = 100.0  # nT m / A
+from .kernels import MU0_OVER_4PI
 
 
 def direction(inclination: float, declination: float) -> np.ndarray:
@@ -32,5 +31,5 @@ def dipole_anomaly(
         offset = points - source
         squared = np.einsum("ij,ij->i", offset, offset)
         along = 3 * (offset @ moment) * (offset @ field_direction) / squared
-        anomaly += _MU0_OVER_4PI * (along - moment @ field_direction) / squared**1.5
+        anomaly += MU0_OVER_4PI * (along - moment @ field_direction) / squared**1.5
     return anomaly

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import math
 from collections.abc import Callable
 from pathlib import PurePath
@@ -11,15 +10,14 @@ import numpy as np
 
 from ..errors import MagqgisError, counted, require_positive
 from ..geodesy import projection
-from ..grid import Extent, Grid, GridMetadata, Mesh
+from ..grid import Extent, Grid, Mesh
 from ..memory import require_memory
 from ..progress import LOG_ONLY, Progress
-from ..survey import Survey, field_unit
-from . import meshing
-from .coverage import Spacing, line_spacing, spread_out, within_radius
+from ..survey import Survey
+from . import meshing, placement
+from .coverage import within_radius
 from .spline import BYTES_PER_NODE, spline_in_tension
 
-_CELLS_PER_SPACING = 4
 # Data this many cells beyond the extent, or beyond the radius, still shape the grid's edge.
 _MARGIN_CELLS = 12
 
@@ -47,29 +45,27 @@ def grid_lines(
     field = survey.value_field(field)
     values = survey.numbers(field)
     altitudes = survey.numbers(altitude_field) if altitude_field else survey.z
-    used = _usable_points(survey, field, values, progress)
+    used = placement.usable_points(survey, field, values, progress)
     crs = crs or projection.default_crs(survey.x[used], survey.y[used], survey.crs)
     facts = projection.describe(crs)
     extent = extent and projection.transform_extent(extent, crs)
-    used, x, y = _projected(survey, used, crs, extent, progress.part(0, 0.05))
+    used, x, y = placement.projected(survey, used, crs, extent, progress.part(0, 0.05))
     east_scale = math.cos(math.radians(np.median(y))) if facts.is_geographic else 1.0
     progress.info(f"Gridding '{field}' at {counted(len(used), 'point')} in {facts.name}.")
 
     if cell_size is None or radius is None:
-        spacing = _spacing(survey, x * east_scale, y, facts.unit, progress)
-        cell_size = cell_size or meshing.round_cell_size(spacing.typical / _CELLS_PER_SPACING)
+        spacing = placement.measure_spacing(survey, x * east_scale, y, facts.unit, progress)
+        cell_size = cell_size or placement.default_cell_size(spacing.typical)
         if radius is None:
-            radius = float(
-                f"{max(1.2 * spacing.typical, 0.75 * spacing.wide, 1.5 * cell_size):.2g}"
-            )
+            radius = placement.default_radius(spacing, cell_size)
     progress.update(0.1)
     if extent is None:
-        mesh = meshing.covering_mesh(_bounds(x, y), cell_size)
+        mesh = meshing.covering_mesh(placement.bounds(x, y), cell_size)
     else:
         mesh = meshing.requested_mesh(extent, cell_size)
         near = _near_mesh(survey, x, y, extent, radius / east_scale + _MARGIN_CELLS * cell_size)
         used, x, y = used[near], x[near], y[near]
-    solved_mesh, window = meshing.padded_mesh(mesh, _bounds(x, y))
+    solved_mesh, window = meshing.padded_mesh(mesh, placement.bounds(x, y))
     _check_size(survey, used, x, y, solved_mesh, progress)
     if max(mesh.shape) < 4:
         progress.warn(
@@ -107,9 +103,7 @@ def grid_lines(
         )
     progress.update(1)
     step = f"gridlines: {field} of {PurePath(survey.name).name}, {settings}"
-    metadata = GridMetadata(
-        field, field_unit(field), _survey_date(survey), *_field_direction(survey), (step,)
-    )
+    metadata = placement.survey_metadata(survey, field).after(step)
     return Grid(surfaces[0], mesh, crs, surfaces[1] if len(surfaces) > 1 else None, metadata)
 
 
@@ -124,64 +118,6 @@ def _check_settings(
         raise MagqgisError(f"RADIUS is {radius:g}. Make it positive, or 0 to keep every node.")
 
 
-def _usable_points(
-    survey: Survey, field: str, values: np.ndarray, progress: Progress
-) -> np.ndarray:
-    used = np.flatnonzero(np.isfinite(values) & np.isfinite(survey.x) & np.isfinite(survey.y))
-    if len(used) < 3:
-        raise MagqgisError(
-            f"{survey.name} has {counted(len(used), 'point')} with a position and a value in "
-            f"'{field}'. A grid needs at least 3."
-        )
-    if len(used) < len(survey):
-        missing = counted(len(survey) - len(used), "point")
-        progress.warn(f"Left out {missing} with no position or no value in '{field}'.")
-    return used
-
-
-def _projected(
-    survey: Survey, used: np.ndarray, crs: str, extent: Extent | None, progress: Progress
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    facts = projection.describe(crs)
-    x, y = projection.transform(survey.x[used], survey.y[used], survey.crs, crs, progress)
-    placed = np.isfinite(x)
-    if not placed.any() or not (extent or placed.all()):
-        raise MagqgisError(
-            f"{survey.name}: {_name_point(survey, used[~placed][0])} lies outside {facts.name}, "
-            f"as {(~placed).sum():,} of {len(used):,} do. If it is a stray fix, delete it or set "
-            "EXTENT. Otherwise check the layer's CRS, or choose another CRS for the grid."
-        )
-    if not placed.all():
-        progress.warn(f"Left out {counted((~placed).sum(), 'point')} outside {facts.name}.")
-        used, x, y = used[placed], x[placed], y[placed]
-    if facts.is_geographic and extent:
-        x = projection.wrap_longitudes(x, (extent.west + extent.east) / 2)
-    elif facts.is_geographic:
-        x = projection.unwrap_longitudes(x)
-    return used, x, y
-
-
-def _spacing(
-    survey: Survey, x: np.ndarray, y: np.ndarray, unit: str, progress: Progress
-) -> Spacing:
-    spacing = line_spacing(x, y)
-    if spacing is not None:
-        progress.info(f"The lines are about {spacing.typical:.3g} {unit} apart.")
-        return spacing
-    size = math.hypot(*np.ptp(np.percentile(spread_out(x, y), [2, 98], axis=0), axis=0))
-    if size == 0:
-        raise MagqgisError(
-            f"{survey.name}: nearly all the points lie at one place. Check the position columns."
-        )
-    progress.warn("The points don't form lines side by side. Check CELL_SIZE and RADIUS.")
-    guess = size / min(math.sqrt(len(x)), 50)
-    return Spacing(guess, guess)
-
-
-def _bounds(x: np.ndarray, y: np.ndarray) -> Extent:
-    return Extent(float(x.min()), float(y.min()), float(x.max()), float(y.max()))
-
-
 def _near_mesh(
     survey: Survey, x: np.ndarray, y: np.ndarray, extent: Extent, margin: float
 ) -> np.ndarray:
@@ -189,40 +125,10 @@ def _near_mesh(
     near &= (y >= extent.south - margin) & (y <= extent.north + margin)
     if not near.any():
         raise MagqgisError(
-            f"EXTENT ({extent}) misses {survey.name}, which lies at {_bounds(x, y)} in the "
-            "grid's CRS. Move the extent, or add its CRS, as in [EPSG:4326]."
+            f"EXTENT ({extent}) misses {survey.name}, which lies at {placement.bounds(x, y)} in "
+            "the grid's CRS. Move the extent, or add its CRS, as in [EPSG:4326]."
         )
     return near
-
-
-def _check_size(
-    survey: Survey, used: np.ndarray, x: np.ndarray, y: np.ndarray, mesh: Mesh, progress: Progress
-) -> None:
-    """Refuse a mesh that cannot fit in memory, and point to a stray fix that stretches it."""
-    places = spread_out(x, y)
-    east, north = np.median(places, axis=0)
-    distance = np.hypot(x - east, y - north)
-    strays = (
-        distance > 5 * np.percentile(np.hypot(*(places - [east, north]).T), 90) + mesh.step_east
-    )
-    remedy = "Choose a larger CELL_SIZE or a smaller EXTENT."
-    if strays.any():
-        remedy = (
-            f"The grid is stretched by {counted(strays.sum(), 'stray point')} far from the rest, "
-            f"such as {_name_point(survey, used[distance.argmax()])}. "
-            "Delete what is wrong, or set EXTENT."
-        )
-    require_memory(
-        float(mesh.columns + 2) * float(mesh.rows + 2) * BYTES_PER_NODE,
-        f"A grid of {survey.name} with {mesh.columns:,} x {mesh.rows:,} nodes",
-        remedy,
-    )
-    if strays.any():
-        progress.warn(remedy)
-
-
-def _name_point(survey: Survey, index: int) -> str:
-    return f"point {index + 1} at {survey.x[index]:.9g}, {survey.y[index]:.9g}"
 
 
 def _blank(
@@ -243,22 +149,18 @@ def _blank(
         surface[~own] = np.nan
 
 
-def _survey_date(survey: Survey) -> str | None:
-    times = survey.column("time")
-    if times is None or times.dtype.kind not in "fi" or not np.isfinite(times).any():
-        return None
-    seconds = float(np.nanmedian(times))
-    # A foreign layer's `time` may count from midnight, or in milliseconds.
-    if not 1e6 < abs(seconds) < 5e9:
-        return None
-    return (datetime.date(1970, 1, 1) + datetime.timedelta(seconds=seconds)).isoformat()
-
-
-def _field_direction(survey: Survey) -> tuple[float | None, float | None]:
-    """The median inclination and declination that removeigrf found."""
-    inclination, declination = survey.known("inclination"), survey.known("declination")
-    if inclination is None or declination is None:
-        return None, None
-    angles = inclination, projection.unwrap_longitudes(declination)
-    dip, azimuth = (round(float(np.nanmedian(angle)), 3) for angle in angles)
-    return dip, azimuth
+def _check_size(
+    survey: Survey, used: np.ndarray, x: np.ndarray, y: np.ndarray, mesh: Mesh, progress: Progress
+) -> None:
+    """Refuse a mesh that cannot fit in memory, and point to a stray fix that stretches it."""
+    strays = placement.describe_strays(survey, used, x, y, mesh.step_east)
+    remedy = "Choose a larger CELL_SIZE or a smaller EXTENT."
+    if strays:
+        remedy = f"The grid is stretched by {strays}. Delete what is wrong, or set EXTENT."
+    require_memory(
+        float(mesh.columns + 2) * float(mesh.rows + 2) * BYTES_PER_NODE,
+        f"A grid of {survey.name} with {mesh.columns:,} x {mesh.rows:,} nodes",
+        remedy,
+    )
+    if strays:
+        progress.warn(remedy)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -121,7 +120,6 @@ def spline_in_tension(
         surface = plane + solver.solve(data, tolerance, report)
         return np.asarray(surface.reshape(cells.shape)[1:-1, 1:-1])
 
-    unreported = replace(progress, on_fraction=lambda fraction: None)
     with ThreadPoolExecutor() as pool:
-        others = [pool.submit(solve, band, unreported) for band in bands[1:]]
+        others = [pool.submit(solve, band, progress.held()) for band in bands[1:]]
         return [solve(bands[0], progress.part(0.2, 1.0)), *(other.result() for other in others)]

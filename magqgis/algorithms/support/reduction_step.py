@@ -1,0 +1,99 @@
+"""What reducelines and reducegrid share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from ...core import choices
+from . import field_parameters
+from . import parameters as build
+from .base import Algorithm
+
+if TYPE_CHECKING:
+    from ...core import Reduction
+    from .job import Job
+
+
+class ReductionStep(Algorithm):
+    keywords = (
+        "equivalent source",
+        "equivalent layer",
+        "drape",
+        "continuation",
+        "upward",
+        "downward",
+        "pole",
+        "rtp",
+        "compudrape",
+    )
+    figures: ClassVar[Mapping[str, str]] = {
+        "RMS_MISFIT": "RMS misfit (nT)",
+        "ITERATIONS_RUN": "Iterations run",
+        "SOURCE_DEPTH": "Depth of the sources (m)",
+    }
+
+    def help_paragraphs(self) -> list[str]:
+        return [
+            *super().help_paragraphs(),
+            "The anomaly method continues the field from a surface beneath the data, and needs no "
+            "directions. The magnetization method fits magnetized columns, and also gives the "
+            "field at the pole. Near the magnetic equator, features that strike north leave no "
+            "anomaly, and stay weak at the pole.",
+            "The depth, the spacing and the damping of the sources are estimated from the data; "
+            "the log gives them. The target must lie above the sources.",
+        ]
+
+    def settings(self, nodes: str) -> list[build.Parameter]:
+        """The parameters between the input and the residual."""
+        return [
+            *field_parameters.target("the smoothed flight surface", nodes),
+            build.choice(
+                "METHOD",
+                "Equivalent sources",
+                "Auto: magnetization if the field at the pole is wanted, else anomaly.",
+                choices.REDUCTION_METHODS,
+            ),
+            *field_parameters.field_direction(),
+            *build.advanced(
+                *field_parameters.magnetization_direction(),
+                build.blanking_radius("m"),
+                build.number(
+                    "SMOOTHING",
+                    "Smoothing of the flight surface (m)",
+                    "A Gaussian's standard deviation. Empty: the line spacing, or four cells.",
+                    minValue=0,
+                ),
+                *field_parameters.source_layer(),
+                build.choice(
+                    "TREND",
+                    "Regional trend",
+                    "It is fitted with the sources, and kept as it is in every result. Auto: "
+                    "whatever stands out.",
+                    choices.TRENDS,
+                ),
+                *field_parameters.stopping(),
+                build.optional_raster(
+                    "START", "Sources to start from", "The source layer of an earlier run."
+                ),
+            ),
+            *build.output_grid(),
+            build.output_raster(
+                "OUTPUT_POLE", "Grid reduced to the pole", "On the same nodes and altitudes."
+            ),
+            build.output_raster(
+                "OUTPUT_SOURCES",
+                "Source layer",
+                "Band 1 is in nT or A/m, by the method. Band 2 is the sources' elevation.",
+            ),
+        ]
+
+    def options(self, job: Job) -> dict[str, Any]:
+        own = {"pole": job.is_wanted("OUTPUT_POLE"), "check_mesh": job.check_mesh}
+        return {**job.options(), **own, "progress": job.progress}
+
+    def write(self, job: Job, result: Reduction[Any]) -> None:
+        job.write_grid(result.grid)
+        job.write_raster(result.pole, "OUTPUT_POLE")
+        job.write_raster(result.sources, "OUTPUT_SOURCES")
+        job.write_figures(result.figures)

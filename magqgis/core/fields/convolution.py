@@ -1,0 +1,105 @@
+"""Convolves a stack of levels with a kernel, by zero-padded FFTs in single precision."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy import fft
+
+from ..memory import require_memory
+from ..progress import Progress
+from ..threads import WORKERS, chunks, in_parallel
+
+# Complex numbers in a block of columns, few enough to stay in the processor's cache.
+_BLOCK = 150_000
+# The spline's prefilter spreads the kernel's cut edge by a factor of 0.27 per node.
+_SPARE_NODES = 4
+
+
+class Convolution:
+    """From sources to fields, both indexed ``[level, row, column]``.
+
+    `kernel` takes the differences of field and source indices along the three axes. Along rows and
+    columns the result is not the field itself, but the coefficients of its cubic B-spline.
+    """
+
+    def __init__(
+        self,
+        kernel: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray],
+        source_shape: Sequence[int],
+        field_shape: Sequence[int],
+        progress: Progress,
+    ) -> None:
+        self.source_shape, self.field_shape = tuple(source_shape), tuple(field_shape)
+        self._progress = progress.held()
+        self._padded = levels, rows, columns = padded_shape(source_shape, field_shape)
+        require_memory(
+            convolution_bytes(source_shape, field_shape),
+            f"A model of {source_shape[2]:,} x {source_shape[1]:,} sources on {levels:,} levels",
+            "Choose a coarser lattice or a smaller area, and check the altitudes for stray values.",
+        )
+        self._blocks = chunks(columns // 2 + 1, max(8, _BLOCK // (levels * rows)))
+        up, north, east = map(_differences, self._padded, source_shape, field_shape)
+        plane_shapes = [(rows, block.stop - block.start) for block in self._blocks]
+        self._spectra = [np.empty((levels, *shape), np.complex64) for shape in plane_shapes]
+        prefilter = np.outer(_prefilter(rows), _prefilter(columns)[: columns // 2 + 1])
+
+        def transform_level(level: int) -> None:
+            plane = np.empty((rows, columns), np.float32)
+            for part in chunks(rows, _BLOCK // 4 // columns):
+                plane[part] = kernel(up[level], north[part, None], east)
+            spectrum = fft.rfft2(plane) * prefilter
+            for block, stored in zip(self._blocks, self._spectra):
+                stored[level] = spectrum[:, block]
+
+        def transform_block(stored: np.ndarray) -> None:
+            stored[:] = fft.fft(stored, axis=0)
+
+        in_parallel(transform_level, range(levels), progress)
+        in_parallel(transform_block, self._spectra, self._progress)
+
+    def forward(self, sources: np.ndarray) -> np.ndarray:
+        return self._apply(sources, self.field_shape, is_transposed=False)
+
+    def transpose(self, fields: np.ndarray) -> np.ndarray:
+        return self._apply(fields, self.source_shape, is_transposed=True)
+
+    def _apply(self, cube: np.ndarray, shape: tuple[int, ...], is_transposed: bool) -> np.ndarray:
+        """One axis at a time, so that rows of nothing but padding are never transformed."""
+        levels, rows, columns = self._padded
+        given = fft.rfft(cube, columns, axis=2, workers=WORKERS)
+        wanted = np.empty((*shape[:2], given.shape[2]), np.complex64)
+
+        def convolve(index: int) -> None:
+            block, kernel = self._blocks[index], self._spectra[index]
+            spectrum = fft.fft(fft.fft(given[:, :, block], rows, axis=1), levels, axis=0)
+            spectrum *= kernel.conj() if is_transposed else kernel
+            spectrum = fft.ifft(spectrum, axis=0, overwrite_x=True)[: shape[0]]
+            wanted[:, :, block] = fft.ifft(spectrum, axis=1, overwrite_x=True)[:, : shape[1]]
+
+        in_parallel(convolve, range(len(self._blocks)), self._progress)
+        result = fft.irfft(wanted, columns, axis=2, workers=WORKERS, overwrite_x=True)
+        return np.ascontiguousarray(result[:, :, : shape[2]])
+
+
+def padded_shape(source_shape: Sequence[int], field_shape: Sequence[int]) -> tuple[int, int, int]:
+    levels, rows, columns = (int(a + b - 1) for a, b in zip(source_shape, field_shape))
+    rows, columns = (fft.next_fast_len(n + 2 * _SPARE_NODES, True) for n in (rows, columns))
+    return fft.next_fast_len(levels), rows, columns
+
+
+def convolution_bytes(source_shape: Sequence[int], field_shape: Sequence[int]) -> float:
+    """The kernel's spectrum, and the arrays of one application."""
+    return 9.0 * float(np.prod(np.add(source_shape, field_shape), dtype=float))
+
+
+def _differences(padded: int, sources: int, fields: int) -> np.ndarray:
+    """The difference of indices that each place of a cyclic axis stands for."""
+    places = np.arange(padded, dtype=np.float32)
+    return np.where(places < fields + (padded - sources - fields + 1) // 2, places, places - padded)
+
+
+def _prefilter(count: int) -> np.ndarray:
+    """The spectrum that turns samples into the coefficients of a cubic B-spline."""
+    return (3 / (2 + np.cos(2 * np.pi * np.arange(count) / count))).astype(np.float32)

@@ -1,0 +1,161 @@
+"""The field of a random source layer, and the depth and noise that make some data likeliest.
+
+The layer's power falls as 1/k² with the wavenumber k, and levels off at wavelengths beyond `reach`.
+Its field then has a covariance in closed form, by the Hankel transforms of exp(-k h) / k.
+"""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, linalg, spatial
+
+from ..grid import Mesh
+from ..progress import Progress
+from ..threads import WORKERS, chunks
+from .solver import Filter
+
+_SAMPLES = 150
+_NEIGHBOURS = 18  # at each of three scales
+# The noise over the layer's field. Below the least, the operator's own error would be fitted.
+DAMPINGS = np.geomspace(2e-3, 3, 33)
+_DEPTH_RATIO = 1.25
+# The layer is lowered where a sensor would be nearer to it than this share of its depth.
+CLEARANCE = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class RandomLayer:
+    """`directions` are the unit vectors of the field and the magnetization, unless both are up."""
+
+    reach: float
+    directions: tuple[np.ndarray, np.ndarray] | None = None
+
+    def variance(self, height: float) -> float:
+        """Of the field at a height above the layer."""
+        return float(self.covariance(np.array([[0, 0, height]], float))[0, 0])
+
+    def prior(self, mesh: Mesh) -> Filter:
+        """The covariance of the sources, scaled to their field in nT on the layer at the pole."""
+        north, east = (np.pi * np.arange(count) / count for count in mesh.shape)
+        wavenumber = np.hypot(north[:, None] / mesh.step_north, east / mesh.step_east)
+        wavenumber[0, 0] = 1e-6 / self.reach
+        power = 2 * np.pi * (np.expm1(-wavenumber * self.reach) / wavenumber) ** 2
+        power /= mesh.step_east * mesh.step_north
+
+        def covariance(sources: np.ndarray) -> np.ndarray:
+            spectrum = fft.dctn(sources.reshape(mesh.shape), norm="ortho", workers=WORKERS)
+            return np.asarray(fft.idctn(spectrum * power, norm="ortho", workers=WORKERS).ravel())
+
+        return covariance
+
+    def covariance(self, places: np.ndarray) -> np.ndarray:
+        """A matrix for each set of a (..., size, 3) array: east, north and height above it."""
+        first, second, pairs = _pairs(places.shape[-2])
+        east, north, height = (
+            (axis.take(first, axis=-1), axis.take(second, axis=-1))
+            for axis in np.moveaxis(places, -1, 0).copy()
+        )
+        across, along, total = np.subtract(*east), np.subtract(*north), np.add(*height)
+        squared = across**2 + along**2
+        near, middle, far = (
+            1 / (up + np.sqrt(squared + up * up))
+            for up in (total, total + self.reach, total + 2 * self.reach)
+        )
+        values = np.log(near * far / (middle * middle))
+        if self.directions:
+            mean, twofold, fourfold = self._harmonics
+            turn, values = (across + 1j * along) ** 2, mean * values
+            near, middle, far = near * near, middle * middle, far * far
+            values -= (twofold * turn).real * (near - 2 * middle + far)
+            values += (fourfold * turn * turn).real * (near**2 - 2 * middle**2 + far**2) / 2
+        return np.asarray(values.take(pairs, axis=-1))
+
+    @functools.cached_property
+    def _harmonics(self) -> tuple[float, complex, complex]:
+        """The Fourier series, over the azimuth, of the power that the directions let through."""
+        azimuth = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+        power = np.ones(len(azimuth))
+        for east, north, up in self.directions or ():
+            power *= up**2 + (east * np.cos(azimuth) + north * np.sin(azimuth)) ** 2
+        series = np.fft.rfft(power) / len(azimuth)
+        return float(series[0].real), complex(series[2]), complex(series[4])
+
+
+@functools.lru_cache(maxsize=4)
+def _pairs(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The rows and columns of a matrix's upper half, and each element's place among those."""
+    first, second = np.triu_indices(size)
+    pairs = np.empty((size, size), np.int64)
+    pairs[first, second] = pairs[second, first] = np.arange(len(first))
+    return first, second, pairs
+
+
+def neighbourhoods(places: np.ndarray, spacing: float) -> np.ndarray:
+    """Sets of indices of `places`, each dense at its centre and spanning several lines."""
+    random = np.random.default_rng(0)
+    corner = places[:, :2].min(axis=0)
+    levels = [np.arange(len(places))]
+    for side in (spacing / 4, spacing * 0.7, spacing * 2):
+        order = random.permutation(levels[-1])
+        column, row = ((places[order, :2] - corner) // side).T
+        levels.append(order[np.unique(row * (column.max() + 1) + column, return_index=True)[1]])
+    centres = places[random.permutation(levels[1])[:_SAMPLES], :2]
+    sets = []
+    # Each scale has its own points, so that none is in a set twice.
+    for level in filter(len, [*map(np.setdiff1d, levels[1:-1], levels[2:]), levels[-1]]):
+        tree = spatial.cKDTree(places[level, :2], balanced_tree=False)
+        near = tree.query(centres, min(_NEIGHBOURS, len(level)))[1]
+        sets.append(level[near.reshape(len(centres), -1)])
+    return np.concatenate(sets, axis=1)
+
+
+class Samples:
+    """Sets of data, to try layers on. Each set has its own level and amplitude, so that a few
+    strong anomalies don't settle the matter for the whole survey.
+
+    `places` is (sets, size, 3), with heights above the smoothed flight surface.
+    """
+
+    def __init__(self, places: np.ndarray, values: np.ndarray) -> None:
+        is_varied = np.ptp(values, axis=1) > 0
+        self._places = places[is_varied]
+        self._contrasts = linalg.helmert(values.shape[1])
+        self._values = (values - values[:, :1])[is_varied] @ self._contrasts.T
+
+    def likeliest_depth(
+        self, layer: RandomLayer, least: float, most: float, progress: Progress
+    ) -> float:
+        """The first best depth from `least` down, which is the safer of any two."""
+        depth, cost = least, np.inf
+        for candidate in least * _DEPTH_RATIO ** np.arange(
+            np.log(most / least) / np.log(_DEPTH_RATIO)
+        ):
+            progress.check()
+            # A wide range, since this layer's long waves may be far stronger than the data's.
+            own = self._costs(layer, candidate, np.geomspace(1e-4, 3, 46)).min()
+            if not own < cost:
+                break
+            depth, cost = float(candidate), own
+        return depth
+
+    def likeliest_damping(self, layer: RandomLayer, depth: float) -> float:
+        return float(DAMPINGS[self._costs(layer, depth, DAMPINGS).argmin()])
+
+    def _costs(self, layer: RandomLayer, depth: float, dampings: np.ndarray) -> np.ndarray:
+        """Minus twice the log-likelihood, for each damping."""
+
+        def cost(part: slice) -> np.ndarray:
+            raised = self._places[part].copy()
+            lowest = raised[:, :, 2].min(axis=1, keepdims=True)
+            raised[:, :, 2] += np.maximum(depth, CLEARANCE * depth - lowest)
+            covariance = layer.covariance(raised) / layer.variance(depth)
+            powers, axes = np.linalg.eigh(self._contrasts @ covariance @ self._contrasts.T)
+            squares = np.einsum("sij,si->sj", axes, self._values[part]) ** 2
+            variances = np.maximum(powers, 0) + dampings[:, None, None] ** 2
+            spread = powers.shape[1] * np.log((squares / variances).sum(axis=2))
+            return np.asarray((spread + np.log(variances).sum(axis=2)).sum(axis=1))
+
+        return sum(map(cost, chunks(len(self._places), 25)), np.zeros(len(dampings)))

@@ -1,0 +1,118 @@
+"""A sparse approximate inverse of the data's covariance, to precondition a fit.
+
+The data are ordered from a coarse sample to the whole, and cut into tiles. Each tile is predicted
+from its nearest predecessors and from some coarser ones farther off (Vecchia 1988, Guinness 2018).
+The errors of those predictions are nearly independent, whatever gaps and outlines the survey has.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy import linalg, sparse, spatial
+
+from ..progress import Progress
+from ..threads import chunks, in_parallel
+
+_TILE, _NEAR, _FAR = 64, 128, 64
+_KNOWN = _NEAR + _FAR
+_THINNING = 32
+BYTES_PER_DATUM = 4 * (_TILE + _KNOWN) + 200
+
+
+class Whitening:
+    """A matrix F that makes the data nearly independent, so that FᵀF inverts their covariance.
+
+    `covariance` takes indices of `places`, an (n, 2) array, and gives the matrix of those data.
+    """
+
+    def __init__(
+        self,
+        places: np.ndarray,
+        covariance: Callable[[np.ndarray], np.ndarray],
+        progress: Progress,
+    ) -> None:
+        self._count = len(places)
+        tiles = list(_tiles(places, progress.part(0, 0.1)))
+        # Tiles that are not full are padded with weights of zero.
+        self._members = np.zeros((len(tiles), _KNOWN + _TILE), np.int64)
+        self._weights = np.zeros((len(tiles), _TILE, _KNOWN + _TILE), np.float32)
+
+        def fill(index: int) -> None:
+            known, own = tiles[index]
+            members = np.concatenate([known, own])
+            lower = linalg.cholesky(covariance(members), lower=True, check_finite=False)
+            last = np.eye(len(members), len(own), -len(known))
+            rows = linalg.solve_triangular(lower, last, lower=True, trans="T", check_finite=False)
+            self._members[index, : len(members)] = members
+            self._weights[index, : len(own), : len(members)] = rows.T
+
+        in_parallel(fill, range(len(tiles)), progress.part(0.1, 1))
+
+    def forward(self, values: np.ndarray) -> np.ndarray:
+        # The sums are in double precision, since their terms cancel to a thousandth.
+        return self._products("tij,tj->ti", values[self._members])
+
+    def transpose(self, white: np.ndarray) -> np.ndarray:
+        shares = self._products("tij,ti->tj", white.reshape(-1, _TILE))
+        return np.bincount(self._members.ravel(), shares, self._count)
+
+    def _products(self, rule: str, by_tile: np.ndarray) -> np.ndarray:
+        parts = chunks(len(by_tile), 100)
+        each = in_parallel(lambda part: np.einsum(rule, self._weights[part], by_tile[part]), parts)
+        return np.concatenate(each).ravel()
+
+    def of_columns(self, matrix: sparse.csr_matrix) -> sparse.csr_matrix:
+        """F times a sparse matrix."""
+
+        def product(part: slice) -> sparse.csr_matrix:
+            weights = self._weights[part]
+            columns = self._members[part].repeat(_TILE, axis=0).ravel()
+            starts = np.arange(0, weights.size + 1, weights.shape[2])
+            shape = len(starts) - 1, self._count
+            return sparse.csr_matrix((weights.ravel(), columns, starts), shape) @ matrix
+
+        return sparse.vstack(in_parallel(product, chunks(len(self._weights), 50)), format="csr")
+
+
+def _tiles(places: np.ndarray, progress: Progress) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each tile in turn, the indices that it is predicted from, and its own."""
+    levels = [np.arange(len(places))]
+    while len(levels[0]) > _KNOWN:
+        # The coarsest level has just enough for a tile to be predicted from.
+        count = max(len(levels[0]) // _THINNING, _KNOWN)
+        groups = _split(places, levels[0], count)
+        levels.insert(0, np.array([_central(places, group) for group in groups]))
+    for part in chunks(len(levels[0]), _TILE):
+        yield levels[0][: part.start], levels[0][part]
+    is_done = np.zeros(len(places), bool)
+    is_done[levels[0]] = True
+    for coarse, level in zip(levels, levels[1:]):
+        far_tree, near_tree = (spatial.cKDTree(places[each]) for each in (coarse, level))
+        waiting = level[~is_done[level]]
+        for own in _split(places, waiting, math.ceil(len(waiting) / _TILE)):
+            progress.check()
+            centre = places[own].mean(axis=0)
+            reach, near = 3 * _NEAR, own[:0]
+            while len(near) < _NEAR:
+                near = level[near_tree.query(centre, min(reach, len(level)))[1]]
+                near, reach = near[is_done[near]][:_NEAR], 2 * reach
+            far = coarse[far_tree.query(centre, _KNOWN)[1]]
+            yield np.concatenate([far[~np.isin(far, near)][:_FAR], near]), own
+            is_done[own] = True
+
+
+def _central(places: np.ndarray, group: np.ndarray) -> int:
+    return int(group[((places[group] - places[group].mean(axis=0)) ** 2).sum(axis=1).argmin()])
+
+
+def _split(places: np.ndarray, chosen: np.ndarray, count: int) -> list[np.ndarray]:
+    """`count` compact groups of equal size, by halving across the longer side."""
+    if count == 1:
+        return [chosen]
+    own, half = places[chosen], len(chosen) * (count // 2) // count
+    chosen = chosen[np.argpartition(own[:, np.ptp(own, axis=0).argmax()], half)]
+    first, second = chosen[:half], chosen[half:]
+    return _split(places, first, count // 2) + _split(places, second, count - count // 2)

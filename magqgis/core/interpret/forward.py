@@ -1,0 +1,175 @@
+"""The field of simple bodies, by direct sum, on a grid or at points."""
+
+from __future__ import annotations
+
+import datetime
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import PurePath
+
+import numpy as np
+
+from ..errors import MagqgisError, counted, quote, require_positive
+from ..grid import Extent, Grid, GridMetadata, Mesh
+from ..grids import placement
+from ..progress import LOG_ONLY, Progress
+from ..survey import Survey
+from ..threads import chunks, in_parallel
+from .bodies import read_bodies
+from .directions import field_direction, main_field
+from .frame import Frame
+from .target import TargetSettings
+
+COMPONENTS = ("anomaly", "east", "north", "up")
+_POINTS_AT_ONCE = 10_000
+_MOST_NODES_ACROSS = 800
+# Above this, a body's own field weakens its induced magnetization by several per cent.
+_HIGH_SUSCEPTIBILITY = 0.1
+
+
+class ForwardModel:
+    """The `bodies` of a table in a main field, whose `intensity` is in nT.
+
+    A table with no geometry has the fields `x` and `y`, in `crs`. What is not set about the main
+    field is taken from `like`, a survey or a grid, else from the IGRF on `date`, by default today.
+    The anomaly is the component along the main field, or if `exact` the change in its length.
+    """
+
+    def __init__(
+        self,
+        bodies: Survey,
+        *,
+        crs: str | None = None,
+        inclination: float | None = None,
+        declination: float | None = None,
+        intensity: float | None = None,
+        date: str | None = None,
+        exact: bool = False,
+        like: Survey | Grid | None = None,
+        progress: Progress = LOG_ONLY,
+    ) -> None:
+        require_positive(intensity=intensity)
+        self._bodies, self._name, self._is_exact = read_bodies(bodies), bodies.name, exact
+        x, y, crs = _positions(bodies, crs or ("" if like is None else like.crs))
+        self._frame = frame = Frame.around(x, y, crs)
+        self._centres = frame.place(x, y, np.array([body.elevation for body in self._bodies]), crs)
+        if np.isnan(self._centres).any():
+            raise MagqgisError(f"{bodies.name}: the bodies lie outside their CRS. Check it.")
+        centre = np.median(self._centres, axis=0)
+        self._true_north = frame.true_north(centre)
+        known = _known_field(like, date)
+        self._main = field_direction(inclination, declination, known, frame, centre, progress)
+        self._metadata = GridMetadata(
+            "", "nT", known.date, self._main.inclination, self._main.declination
+        )
+        if intensity is None and (exact or any(body.induced for body in self._bodies)):
+            field = main_field(known.date, frame, centre)
+            if field is None:
+                raise MagqgisError("The IGRF doesn't cover this place or date. Set INTENSITY.")
+            intensity = field[0]
+            progress.info(f"Its intensity is {intensity:.0f} nT (from the IGRF on {known.date}).")
+        self._intensity = intensity or 0.0
+        susceptibility = bodies.known("susceptibility")
+        if susceptibility is not None and np.nanmax(susceptibility) > _HIGH_SUSCEPTIBILITY:
+            progress.warn(
+                f"{bodies.name}: self-demagnetization is not modelled, and matters above "
+                f"{_HIGH_SUSCEPTIBILITY} SI. Give the apparent susceptibility."
+            )
+
+    def at_points(
+        self, survey: Survey, *, altitude: float | None = None, progress: Progress = LOG_ONLY
+    ) -> Survey:
+        """The survey with `model`, the anomaly, and `model_east`, `model_north` and `model_up`.
+
+        Points with no Z are at `altitude`.
+        """
+        survey.require_positions()
+        heights = survey.z if altitude is None else np.where(np.isnan(survey.z), altitude, survey.z)
+        points = self._frame.place(survey.x, survey.y, heights, survey.crs)
+        known = np.isfinite(points).all(axis=1)
+        if not known.any():
+            raise MagqgisError(
+                f"{survey.name} has no altitudes. Give it Z values, or set ALTITUDE."
+            )
+        if not known.all():
+            progress.warn(f"{counted((~known).sum(), 'point')} with no position or Z get no value.")
+        values = np.full((len(COMPONENTS), len(survey)), np.nan)
+        values[:, known] = self._field(points[known], progress)
+        names = "model", *(f"model_{name}" for name in COMPONENTS[1:])
+        return survey.with_columns(dict(zip(names, values)))
+
+    def on_grid(
+        self,
+        *,
+        surface: Grid | None = None,
+        altitude: float | None = None,
+        cell_size: float | None = None,
+        crs: str | None = None,
+        extent: Extent | None = None,
+        check_mesh: Callable[[Mesh, str], object] | None = None,
+        progress: Progress = LOG_ONLY,
+    ) -> dict[str, Grid]:
+        """The grids `anomaly`, `east`, `north` and `up`. East and north are true."""
+        across, half_height = np.transpose([body.reach for body in self._bodies])
+        places, tops = self._centres[:, :2], self._centres[:, 2] + half_height
+        if surface is None and altitude is None:
+            size = max(np.ptp(places, axis=0).max() / 20, across.max(), half_height.max(), 1)
+            altitude = 0.0 if tops.max() < 0 else float(math.ceil(tops.max() + size))
+            progress.info(f"The altitude is {altitude:g} m.")
+        wanted = TargetSettings(surface, altitude, cell_size, crs, extent)
+        margin = (2 * across + 4 * np.abs((altitude or 0) - self._centres[:, 2]) + 1)[:, None]
+        covered = np.concatenate([places - margin, places + margin])
+        width = np.ptp(covered, axis=0).max()
+        cell = np.clip(
+            np.abs((altitude or 0) - tops).min() / 4, width / _MOST_NODES_ACROSS, width / 100
+        )
+        target = wanted.target(self._frame, covered, float(cell), progress)
+        if check_mesh:
+            check_mesh(target.mesh, target.crs)
+        metadata = self._metadata.after(f"forwardmodel: {PurePath(self._name).name} on {wanted}")
+        return {
+            name: target.grid(values, replace(metadata, name=name))
+            for name, values in zip(COMPONENTS, self._field(target.points, progress))
+        }
+
+    def _field(self, points: np.ndarray, progress: Progress) -> np.ndarray:
+        def total(part: slice) -> np.ndarray:
+            own = np.ascontiguousarray(points[part].T)
+            field = np.zeros(own.shape)
+            for body, centre in zip(self._bodies, self._centres):
+                progress.check()
+                offsets = own - centre[:, None]
+                field += body.field(offsets, self._main, self._intensity, self._true_north)
+            return field
+
+        field = np.hstack(in_parallel(total, chunks(len(points), _POINTS_AT_ONCE), progress))
+        main = self._main.vector(self._true_north)
+        anomaly = main @ field
+        if self._is_exact:
+            whole = field + self._intensity * main[:, None]
+            anomaly = np.linalg.norm(whole, axis=0) - self._intensity
+        level = (field[0] + 1j * field[1]) * np.exp(1j * math.radians(self._true_north))
+        return np.array([anomaly, level.real, level.imag, field[2]])
+
+
+def _positions(bodies: Survey, crs: str) -> tuple[np.ndarray, np.ndarray, str]:
+    x, y = (bodies.numbers("x"), bodies.numbers("y")) if bodies.is_table else (bodies.x, bodies.y)
+    missing = np.flatnonzero(~np.isfinite(x + y))
+    if len(missing):
+        raise MagqgisError(f"{bodies.name}, body {missing[0] + 1}: give it a position.")
+    if not (bodies.crs or crs):
+        raise MagqgisError(f"{bodies.name} has no CRS. Set CRS to that of its x and y.")
+    return x, y, bodies.crs or crs
+
+
+def _known_field(like: Survey | Grid | None, date: str | None) -> GridMetadata:
+    if date:
+        try:
+            return GridMetadata(date=datetime.date.fromisoformat(date.strip()).isoformat())
+        except ValueError:
+            raise MagqgisError(f"DATE is {quote(date)}. Give it as yyyy-mm-dd.") from None
+    known = GridMetadata()
+    if like is not None:
+        known = like.metadata if isinstance(like, Grid) else placement.survey_metadata(like, "")
+    return replace(known, date=known.date or datetime.date.today().isoformat())

@@ -1,0 +1,123 @@
+"""An equivalent layer: sources whose field matches the data, and so gives it anywhere above."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..fields import kernels
+from ..fields.offsets import WithOffsets
+from ..fields.operator import Kernel, LatticeField, LatticeOperator
+from ..fields.solver import LIMIT_REACHED, Solution, Stopping, solve
+from ..fields.whitening import Whitening
+from ..progress import Progress
+from .layer_design import LayerDesign
+from .observations import Observations
+from .trend import Trend
+
+# The field on top of bottomless columns, when it and their magnetization are vertical.
+NANOTESLA_PER_AMPERE_METRE = 2 * np.pi * kernels.MU0_OVER_4PI
+# Over the layer's own. It is far more than the data leave open, so the trend is free.
+_TREND_VARIANCE = 10.0
+# The whitening takes each cell's mean for a point. Where lines cross it errs by about this share.
+_AVERAGING_ERROR = 0.012
+
+
+@dataclass(frozen=True, eq=False)
+class EquivalentLayer:
+    """`strengths` are the layer's field on itself in nT; for magnetized columns, at the pole.
+
+    `residual` is the data less the field of the layer and the trend, at every point.
+    """
+
+    design: LayerDesign
+    strengths: np.ndarray
+    trend: Trend
+    factors: np.ndarray
+    residual: np.ndarray
+    iterations: int
+
+    def field(self, points: np.ndarray, progress: Progress, *, at_pole: bool = False) -> np.ndarray:
+        """The trend has no known sources, so it is the same at the pole."""
+        kernel = _kernel(self.design, at_pole)
+        own = LatticeField(self.design.lattice, kernel, points, progress).at_points(self.strengths)
+        return np.asarray(own + self.trend.basis(points) @ self.factors)
+
+
+def fit_layer(
+    data: Observations,
+    design: LayerDesign,
+    stopping: Stopping,
+    progress: Progress,
+    *,
+    trend: str | None = None,
+    start: np.ndarray | None = None,
+) -> EquivalentLayer:
+    operator = LatticeOperator(
+        design.lattice, _kernel(design), data.points, progress=progress.part(0, 0.1)
+    )
+    points, values = operator.mean @ data.points, operator.mean @ data.values
+    places, statistics = design.flattened(points), design.statistics
+    # Errors run along a line, so a cell with more points than usual is no surer.
+    usual = np.median(operator.counts)
+    signal = statistics.variance(design.depth)
+    variances = design.damping**2 * signal * usual / np.minimum(operator.counts, usual)
+    assumed = variances + _AVERAGING_ERROR**2 * signal
+    whitening = Whitening(
+        places[:, :2],
+        lambda chosen: statistics.covariance(places[chosen]) + np.diag(assumed[chosen]),
+        progress.part(0.1, 0.35),
+    )
+    unexplained = values if start is None else values - operator.forward(start)
+    regional = Trend.of(trend, points, unexplained)
+    basis = regional.basis(points)
+    system = WithOffsets(
+        operator,
+        statistics.prior(design.lattice.mesh),
+        whitening,
+        sparse.csr_matrix(basis),
+        np.full(basis.shape[1], _TREND_VARIANCE * signal),
+    )
+    # A level of 50,000 nT comes off first, since single precision would drown the rest in it.
+    factors = np.linalg.lstsq(basis, unexplained, rcond=None)[0] if basis.size else np.zeros(0)
+    solution = solve(
+        system,
+        values - basis @ factors,
+        prior=system.prior,
+        noise=variances,
+        precondition=system.precondition,
+        start=None if start is None else np.append(start, np.zeros(len(factors))),
+        stopping=stopping,
+        progress=progress.part(0.35, 0.97),
+    )
+    strengths, change = system.split(solution.model)
+    factors += change
+    residual = data.values - operator.at_points(strengths) - regional.basis(data.points) @ factors
+    _report(solution, residual, progress)
+    progress.info(f"Trend: {regional.describe(factors)}.")
+    return EquivalentLayer(design, strengths, regional, factors, residual, solution.iterations)
+
+
+def _report(solution: Solution, residual: np.ndarray, progress: Progress) -> None:
+    say = progress.warn if solution.reason == LIMIT_REACHED else progress.info
+    say(
+        f"Stopped after iteration {solution.iterations}: {solution.reason}. The RMS misfit is "
+        f"{np.sqrt(np.mean(residual**2)):.3g} nT, from {solution.misfits[0]:.4g} nT."
+    )
+
+
+def _kernel(design: LayerDesign, at_pole: bool = False) -> Kernel:
+    mesh, directions = design.lattice.mesh, design.statistics.directions
+    area = float(mesh.step_east * mesh.step_north)
+
+    def continued(east: np.ndarray, north: np.ndarray, up: np.ndarray) -> np.ndarray:
+        """Poisson's kernel of upward continuation."""
+        squared = east**2 + north**2 + up**2
+        return np.asarray(area / (2 * np.pi) * up / (squared * np.sqrt(squared)))
+
+    if at_pole or directions is None:
+        return continued
+    field, moment = directions[0], directions[1] * area / NANOTESLA_PER_AMPERE_METRE
+    return lambda east, north, up: kernels.hanging_line(east, north, up).along(field, moment)

@@ -1,0 +1,278 @@
+"""Altitude reduction and reduction to the pole (Nakatsuka and Okuma 2006), from any heights."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from ..choices import REDUCTION_METHODS, TRENDS
+from ..errors import MagqgisError, counted, require_choice, require_positive
+from ..fields.solver import Stopping
+from ..geodesy import projection
+from ..grid import Extent, Grid, GridMetadata, Mesh
+from ..grids import placement
+from ..grids.smooth_surface import SmoothSurface
+from ..progress import LOG_ONLY, Progress
+from ..survey import Survey
+from .directions import field_direction, given_direction
+from .frame import scaled
+from .layer import NANOTESLA_PER_AMPERE_METRE, EquivalentLayer, fit_layer
+from .layer_design import LayerDesign, design_layer
+from .observations import Observations, observe_grid, observe_lines
+from .target import Target, TargetSettings
+
+_Residual = TypeVar("_Residual", Survey, Grid)
+# The name and unit of each method's sources, and nT on the layer per unit.
+_SOURCES = {
+    "anomaly": ("equivalent anomaly", "nT", 1.0),
+    "magnetization": ("equivalent magnetization", "A/m", NANOTESLA_PER_AMPERE_METRE),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction(Generic[_Residual]):
+    """`pole` is there if it was asked for. The altitude of `sources` is their elevation.
+
+    `residual` is the input less the sources' field: a grid, or the survey with the fields `model`
+    and `residual`. `figures` holds `rms_misfit`, `iterations_run` and `source_depth`.
+    """
+
+    grid: Grid
+    pole: Grid | None
+    sources: Grid
+    residual: _Residual
+    figures: dict[str, float]
+
+
+@dataclass(frozen=True)
+class ReductionSettings:
+    """The keywords of `reduce_lines` and `reduce_grid`: their algorithms' parameters.
+
+    `pole` asks for the field at the pole. `check_mesh` is as for `grid_lines`.
+    """
+
+    surface: Grid | None = None
+    altitude: float | None = None
+    cell_size: float | None = None
+    crs: str | None = None
+    extent: Extent | None = None
+    radius: float | None = None
+    smoothing: float | None = None
+    method: str | None = None
+    pole: bool = False
+    inclination: float | None = None
+    declination: float | None = None
+    magnetization_inclination: float | None = None
+    magnetization_declination: float | None = None
+    depth: float | None = None
+    lattice: float | None = None
+    damping: float | None = None
+    trend: str | None = None
+    iterations: int = Stopping.iterations
+    tolerance: float = Stopping.tolerance
+    misfit: float | None = None
+    start: Grid | None = None
+    check_mesh: Callable[[Mesh, str], object] | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("METHOD", self.method, REDUCTION_METHODS)
+        require_choice("TREND", self.trend, TRENDS)
+        require_positive(smoothing=self.smoothing)
+        if self.pole and self.method == "anomaly":
+            raise MagqgisError("OUTPUT_POLE needs the METHOD magnetization. Choose that, or auto.")
+        if self.start is not None and (self.depth or self.lattice):
+            raise MagqgisError(
+                "START has its own depth and lattice. Leave DEPTH and LATTICE empty."
+            )
+
+    @property
+    def chosen_method(self) -> str:
+        is_magnetized = self.start is not None and self.start.metadata.unit == "A/m"
+        return self.method or ("magnetization" if self.pole or is_magnetized else "anomaly")
+
+
+def reduce_lines(
+    survey: Survey,
+    *,
+    field: str | None = None,
+    altitude_field: str | None = None,
+    progress: Progress = LOG_ONLY,
+    **settings: Any,
+) -> Reduction[Survey]:
+    """A survey's field on another surface. `settings` are those of `ReductionSettings`."""
+    chosen = ReductionSettings(**settings)
+    data = observe_lines(survey, field, altitude_field, progress.part(0, 0.03))
+
+    def as_survey(residual: np.ndarray, metadata: GridMetadata) -> Survey:
+        columns = {"model": data.values - residual, "residual": residual}
+        return survey.with_columns({k: data.in_rows(v, len(survey)) for k, v in columns.items()})
+
+    return _reduce(data, chosen, None, as_survey, progress.part(0.03, 1))
+
+
+def reduce_grid(grid: Grid, *, progress: Progress = LOG_ONLY, **settings: Any) -> Reduction[Grid]:
+    """A grid's field on another surface. `settings` are those of `ReductionSettings`."""
+    chosen = ReductionSettings(**settings)
+    data = observe_grid(grid, progress)
+
+    def as_grid(residual: np.ndarray, metadata: GridMetadata) -> Grid:
+        values = data.in_rows(residual, grid.values.size).reshape(grid.mesh.shape)
+        return replace(grid, values=values, metadata=replace(metadata, name="residual"))
+
+    return _reduce(data, chosen, grid, as_grid, progress)
+
+
+def _reduce(
+    data: Observations,
+    settings: ReductionSettings,
+    like: Grid | None,
+    as_input: Callable[[np.ndarray, GridMetadata], _Residual],
+    progress: Progress,
+) -> Reduction[_Residual]:
+    method = settings.chosen_method
+    stopping = stopping_rule(data, settings.iterations, settings.tolerance, settings.misfit)
+    wanted = TargetSettings(
+        settings.surface, settings.altitude, settings.cell_size, settings.crs, settings.extent
+    )
+    metadata, directions = _directions(data, settings, progress)
+    saved, start = _saved_layer(data, settings.start, method)
+    smoothing = data.line_spacing
+    flight = SmoothSurface(data.points, smoothing, progress.part(0, 0.02))
+    design = design_layer(
+        data,
+        flight,
+        progress.part(0.02, 0.08),
+        directions=directions,
+        depth=settings.depth,
+        lattice=settings.lattice,
+        damping=settings.damping,
+        saved=saved,
+    )
+    progress.info(f"Sources by the {method} method: {design}.")
+    target = place_target(data, wanted, settings.radius, like, progress.held())
+    if not wanted.has_heights:
+        if settings.smoothing:
+            flight = SmoothSurface(data.points, settings.smoothing, progress.held())
+        target.points[:, 2] = flight.at(target.points[:, 0], target.points[:, 1])
+        progress.info(
+            f"The flight surface is smoothed over {settings.smoothing or smoothing:.3g} m."
+        )
+    require_above(data, design, target, str(wanted))
+    if settings.check_mesh:
+        settings.check_mesh(target.mesh, target.crs)
+
+    layer = fit_layer(
+        data, design, stopping, progress.part(0.1, 0.9), trend=settings.trend, start=start
+    )
+    name = "reducegrid" if data.is_grid else "reducelines"
+    metadata = metadata.after(f"{name}: {data.label} to {wanted}, {method} method, {design}")
+    grid = target.grid(layer.field(target.points, progress.part(0.9, 0.95)), metadata)
+    pole = None
+    if settings.pole:
+        at_pole = replace(metadata, inclination=90.0, declination=0.0).after("reduced to the pole")
+        pole = target.grid(
+            layer.field(target.points, progress.part(0.95, 1), at_pole=True), at_pole
+        )
+    progress.update(1)
+    figures = {
+        "rms_misfit": float(np.sqrt(np.mean(layer.residual**2))),
+        "iterations_run": layer.iterations,
+        "source_depth": design.depth,
+    }
+    sources = _source_grid(data, layer, method, metadata)
+    return Reduction(grid, pole, sources, as_input(layer.residual, metadata), figures)
+
+
+def stopping_rule(
+    data: Observations, iterations: int, tolerance: float, misfit: float | None
+) -> Stopping:
+    """AMSS3's 0.1 nT would be most of a very weak signal, so that gets 1% of itself."""
+    default = min(Stopping.misfit, float(f"{np.std(data.values) / 100:.1g}") or Stopping.misfit)
+    return Stopping(iterations, tolerance, default if misfit is None else misfit)
+
+
+def place_target(
+    data: Observations,
+    wanted: TargetSettings,
+    radius: float | None,
+    like: Grid | None,
+    progress: Progress,
+) -> Target:
+    cell = placement.default_cell_size(data.spacing.typical)
+    target = wanted.target(data.frame, data.points, cell, progress, like)
+    if radius is None and like:
+        # Just over half a cell's diagonal, so that the input's gaps stay gaps.
+        radius = 0.51 * float(np.hypot(*data.frame.cell_sides(like)))
+    return target.near(
+        data, placement.default_radius(data.spacing, 0) if radius is None else radius
+    )
+
+
+def require_above(data: Observations, design: LayerDesign, target: Target, name: str) -> None:
+    """Refuse a target so low that single sources would show in it, or that is beneath them."""
+    lacking = 1.2 * design.lattice.cap - design.heights_above(target.points)
+    if lacking.max() > 0:
+        raise MagqgisError(
+            f"The target ({name}) lies at or below the sources, or too close above them, at "
+            f"{counted((lacking > 0).sum(), 'node')}; the worst is at "
+            f"{data.frame.name_place(target.points[lacking.argmax()])}. Raise ALTITUDE or SURFACE "
+            f"by {np.ceil(1.01 * lacking.max()):g} m. Or set DEPTH, now {design.depth:g} m, to "
+            f"over {np.ceil(design.depth + 1.7 * lacking.max()):g} m, which loses detail if the "
+            "real sources are shallower."
+        )
+
+
+def _directions(
+    data: Observations, settings: ReductionSettings, progress: Progress
+) -> tuple[GridMetadata, tuple[np.ndarray, np.ndarray] | None]:
+    """The metadata with the field's direction, and the unit vectors that the method needs."""
+    field = given_direction(settings.inclination, settings.declination)
+    magnetization = given_direction(
+        settings.magnetization_inclination, settings.magnetization_declination, "MAGNETIZATION_"
+    )
+    vectors = None
+    if settings.chosen_method == "magnetization":
+        angles = settings.inclination, settings.declination
+        field = field_direction(*angles, data.metadata, data.frame, data.centre, progress)
+        north = data.frame.true_north(data.centre)
+        vectors = field.vector(north), (magnetization or field).vector(north)
+    if field is None:
+        return data.metadata, vectors
+    known = replace(data.metadata, inclination=field.inclination, declination=field.declination)
+    return known, vectors
+
+
+def _source_grid(
+    data: Observations, layer: EquivalentLayer, method: str, metadata: GridMetadata
+) -> Grid:
+    (name, unit, scale), lattice = _SOURCES[method], layer.design.lattice
+    return Grid(
+        layer.strengths.reshape(lattice.mesh.shape) / scale,
+        scaled(lattice.mesh, 1 / data.frame.scale),
+        data.frame.crs,
+        lattice.heights,
+        replace(metadata, name=name, unit=unit),
+    )
+
+
+def _saved_layer(
+    data: Observations, start: Grid | None, method: str
+) -> tuple[tuple[Mesh, np.ndarray] | None, np.ndarray | None]:
+    """The mesh and heights of what `_source_grid` made, and its strengths."""
+    if start is None:
+        return None, None
+    name, _, scale = _SOURCES[method]
+    if (
+        start.metadata.name != name
+        or start.altitude is None
+        or np.isnan(start.bands).any()
+        or not (start.crs and projection.same_crs(start.crs, data.frame.crs))
+    ):
+        raise MagqgisError(
+            f"START ({start.metadata.name}) is not the {name} of this survey. Give the unchanged "
+            "OUTPUT_SOURCES of a run with the same METHOD."
+        )
+    return (scaled(start.mesh, data.frame.scale), start.altitude), scale * start.values.ravel()
