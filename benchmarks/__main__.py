@@ -8,13 +8,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import corrections, osborne
+from . import corrections, osborne, reduction
 
 BENCHMARKS = {
     "import": osborne.importing,
     "grid": osborne.gridding,
     "correct": corrections.correcting,
     "igrf": corrections.main_field,
+    "reduce": reduction.draped,
+    "reduce-osborne": reduction.real,
 }
 
 

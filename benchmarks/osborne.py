@@ -14,7 +14,7 @@ from scipy.ndimage import map_coordinates
 from magqgis import core
 from magqgis.core.geodesy.projection import transform
 
-from .measure import ROOT, Figure, algorithm_cost, call_seconds, command_cost
+from .measure import ROOT, Cost, Figure, algorithm_cost, call_seconds, command_cost, rms
 
 CELL_SIZE, TENSION = 50, 0.25
 
@@ -40,6 +40,18 @@ def importing(folder: Path) -> Iterator[Figure]:
     yield Figure("importlines to GeoPackage", "s", ours.seconds, 1.5, peer.seconds, "ogr2ogr")
 
 
+def gmt_surface(
+    folder: Path, survey: core.Survey, mesh: core.Mesh, crs: str
+) -> tuple[Cost, np.ndarray]:
+    x, y = transform(survey.x, survey.y, survey.crs, crs)
+    np.savetxt(folder / "lines.xyz", np.transpose([x, y, survey.columns["anomaly"]]), "%.2f")
+    frame = f"-R{mesh.west}/{mesh.east}/{mesh.south}/{mesh.north} -I{CELL_SIZE}"
+    script = f"gmt blockmean lines.xyz {frame} | gmt surface {frame} -T{TENSION} -Gpeer.nc"
+    cost = command_cost(["sh", "-c", script], folder)
+    dump = subprocess.check_output(["gmt", "grd2xyz", "peer.nc", "-ZBLd"], cwd=folder)
+    return cost, np.frombuffer(dump).reshape(mesh.shape)
+
+
 def gridding(folder: Path) -> Iterator[Figure]:
     survey = core.read_lines(survey_file())
     survey = survey.take(survey.columns["kind"] == "line")
@@ -51,17 +63,13 @@ def gridding(folder: Path) -> Iterator[Figure]:
 
     mesh, values = grid.mesh, survey.columns["anomaly"]
     x, y = transform(survey.x, survey.y, survey.crs, grid.crs)
-    np.savetxt(folder / "lines.xyz", np.transpose([x, y, values]), "%.2f")
-    frame = f"-R{mesh.west}/{mesh.east}/{mesh.south}/{mesh.north} -I{CELL_SIZE}"
-    script = f"gmt blockmean lines.xyz {frame} | gmt surface {frame} -T{TENSION} -Gpeer.nc"
-    peer = command_cost(["sh", "-c", script], folder)
-    dump = subprocess.check_output(["gmt", "grd2xyz", "peer.nc", "-ZBLd"], cwd=folder)
+    peer, peer_values = gmt_surface(folder, survey, mesh, grid.crs)
 
     def misfit(surface: np.ndarray) -> float:
         places = [(y - mesh.south) / CELL_SIZE, (x - mesh.west) / CELL_SIZE]
-        return float(np.sqrt(np.mean((map_coordinates(surface, places, order=1) - values) ** 2)))
+        return rms(map_coordinates(surface, places, order=1) - values)
 
-    peer_misfit = misfit(np.frombuffer(dump).reshape(mesh.shape))
+    peer_misfit = misfit(peer_values)
     yield Figure("gridlines, whole run", "s", ours.seconds, 1, peer.seconds, "GMT")
     yield Figure("gridlines, core alone", "s", alone, 0.5, peer.seconds, "GMT")
     yield Figure("gridlines, RMS misfit", "nT", misfit(grid.values), 1.1, peer_misfit, "GMT")

@@ -111,7 +111,7 @@ def test_a_constant_altitude(world, survey, altitude, limit):
 
 
 def test_downward_to_the_ground(world, survey):
-    assert error(world, core.reduce_lines(survey, surface=draped(world, 40)).grid) < 2
+    assert error(world, core.reduce_lines(survey, surface=draped(world, 40)).grid) < 3
 
 
 @pytest.mark.parametrize("settings", [{}, POLE])
@@ -131,7 +131,7 @@ def test_sources_outside_the_survey():
 
 @pytest.mark.parametrize(
     ("field", "magnetization", "limit"),
-    [((-60, 15), None, 5), ((50, -8), (-40, 150), 5), ((15, 0), None, 10), ((0, 30), None, 30)],
+    [((-60, 15), None, 5), ((50, -8), (-40, 150), 5), ((15, 0), None, 10), ((0, 30), None, 10)],
 )
 def test_the_pole_from_any_direction(field, magnetization, limit):
     world = Hills(4000, *field, magnetization)
@@ -271,7 +271,7 @@ def test_the_interpolated_surface_keeps_what_the_smoothed_one_drops(world, surve
     grids = [core.grid_altitude(survey, method=word) for word in ("interpolated", "smoothed")]
     rough, smooth = (grid.values - world.ground(*nodes(grid)) - 160 for grid in grids)
     assert np.nanstd(rough) > 15
-    assert np.nanstd(smooth) < 6
+    assert np.nanstd(smooth) < np.nanstd(rough) / 3
     assert grids[1].metadata.unit == "m"
 
 

@@ -38,8 +38,8 @@ class ReductionStep(Algorithm):
             *super().help_paragraphs(),
             "The anomaly method continues the field from a surface beneath the data, and needs no "
             "directions. The magnetization method fits magnetized columns, and also gives the "
-            "field at the pole. Near the magnetic equator, features that strike north leave no "
-            "anomaly, and stay weak at the pole.",
+            "field at the pole. Near the magnetic equator, long features that strike north leave "
+            "no anomaly, and stay weak at the pole.",
             "The depth, the spacing and the damping of the sources are estimated from the data; "
             "the log gives them. The target must lie above the sources.",
         ]

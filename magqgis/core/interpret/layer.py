@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+from scipy import ndimage, sparse
 
 from ..fields import kernels
 from ..fields.offsets import WithOffsets
@@ -23,6 +25,8 @@ NANOTESLA_PER_AMPERE_METRE = 2 * np.pi * kernels.MU0_OVER_4PI
 _TREND_VARIANCE = 10.0
 # The whitening takes each cell's mean for a point. Where lines cross it errs by about this share.
 _AVERAGING_ERROR = 0.012
+# The product of the sines of the two inclinations, which is this for 37 degrees.
+_LOW = 0.36
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,16 +86,21 @@ def fit_layer(
     )
     # A level of 50,000 nT comes off first, since single precision would drown the rest in it.
     factors = np.linalg.lstsq(basis, unexplained, rcond=None)[0] if basis.size else np.zeros(0)
-    solution = solve(
+    fit = functools.partial(
+        solve,
         system,
         values - basis @ factors,
         prior=system.prior,
         noise=variances,
         precondition=system.precondition,
-        start=None if start is None else np.append(start, np.zeros(len(factors))),
-        stopping=stopping,
-        progress=progress.part(0.35, 0.97),
     )
+    solving = progress.part(0.35, 0.97)
+    if start is not None:
+        start = np.append(start, np.zeros(len(factors)))
+    elif _is_low(design) and stopping.iterations:
+        progress.info("The inclination is low, so the sources are drawn toward the anomalies.")
+        start, solving = _focused(fit, system, design, solving.part(0, 0.7)), solving.part(0.7, 1)
+    solution = fit(start=start, stopping=stopping, progress=solving)
     strengths, change = system.split(solution.model)
     factors += change
     residual = data.values - operator.at_points(strengths) - regional.basis(data.points) @ factors
@@ -100,11 +109,42 @@ def fit_layer(
     return EquivalentLayer(design, strengths, regional, factors, residual, solution.iterations)
 
 
+def _is_low(design: LayerDesign) -> bool:
+    directions = design.statistics.directions
+    return directions is not None and abs(directions[0][2] * directions[1][2]) < _LOW
+
+
+def _focused(
+    fit: Callable[..., Solution], system: WithOffsets, design: LayerDesign, progress: Progress
+) -> np.ndarray:
+    """A model to start from, whose sources are weak wherever a first fit finds them weak.
+
+    At a low inclination, stripes along the field leave almost no anomaly. An even prior would
+    choose them so as to spread each body's magnetization to the north and south.
+    """
+    mesh = design.lattice.mesh
+    model = fit(stopping=Stopping(8, 0, 0), progress=progress.part(0, 0.14)).model
+    level = system.split(model)[0].mean()
+    for share in 0.14, 0.57:
+        sources = system.split(model)[0].reshape(mesh.shape)
+        power = ndimage.gaussian_filter(sources**2, 1.5 * design.depth / mesh.step_east)
+        weights = np.ones(len(model))
+        weights[: power.size] = np.sqrt(power.ravel() / (power.mean() or 1) + 0.05)
+        model = fit(
+            prior=lambda gradient, weights=weights: weights * system.prior(weights * gradient),
+            stopping=Stopping(25, 0, 0),
+            progress=progress.part(share, share + 0.43),
+        ).model
+    # The weights drop the weak, wide flanks that balance the peaks.
+    model[: power.size] += level - model[: power.size].mean()
+    return model
+
+
 def _report(solution: Solution, residual: np.ndarray, progress: Progress) -> None:
     say = progress.warn if solution.reason == LIMIT_REACHED else progress.info
     say(
         f"Stopped after iteration {solution.iterations}: {solution.reason}. The RMS misfit is "
-        f"{np.sqrt(np.mean(residual**2)):.3g} nT, from {solution.misfits[0]:.4g} nT."
+        f"{np.sqrt(np.mean(residual**2)):.3g} nT."
     )
 
 
