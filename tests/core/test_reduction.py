@@ -196,7 +196,8 @@ def test_a_restart_goes_on_from_the_saved_sources(world, survey, tmp_path, log):
     core.write_geotiff(first.sources, tmp_path / "sources.tif")
     (start,) = core.read_raster(tmp_path / "sources.tif")
     same = core.reduce_lines(survey, start=start, iterations=0, **POLE)
-    assert same.figures["rms_misfit"] == pytest.approx(first.figures["rms_misfit"], rel=0.05)
+    assert np.nanstd(same.grid.values - first.grid.values) < 0.01
+    assert same.figures["rms_misfit"] <= first.figures["rms_misfit"]
     done = core.reduce_lines(survey, start=start, **POLE)
     assert done.figures["rms_misfit"] < 0.6 < first.figures["rms_misfit"]
     with pytest.raises(MagqgisError, match="same METHOD"):

@@ -79,7 +79,10 @@ def source_layer() -> list[build.Parameter]:
             minValue=0,
         ),
         build.number(
-            "LATTICE", "Spacing of the sources (m)", "Empty: a third of the depth.", minValue=0
+            "LATTICE",
+            "Spacing of the sources (m)",
+            "Empty: a third of the depth, or less under a low target.",
+            minValue=0,
         ),
         build.number(
             "DAMPING",

@@ -68,7 +68,7 @@ class ReductionStep(Algorithm):
                 build.choice(
                     "TREND",
                     "Regional trend",
-                    "It is fitted with the sources, and kept as it is in every result. Auto: "
+                    "It is taken out before the fit, and put back in every result. Auto: "
                     "whatever stands out.",
                     choices.TRENDS,
                 ),

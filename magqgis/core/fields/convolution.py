@@ -9,7 +9,7 @@ from scipy import fft
 
 from ..memory import require_memory
 from ..progress import Progress
-from ..threads import WORKERS, chunks, in_parallel
+from ..threads import chunks, in_parallel
 
 # Complex numbers in a block of columns, few enough to stay in the processor's cache.
 _BLOCK = 150_000
@@ -43,6 +43,10 @@ class Convolution:
         up, north, east = map(_differences, self._padded, source_shape, field_shape)
         plane_shapes = [(rows, block.stop - block.start) for block in self._blocks]
         self._spectra = [np.empty((levels, *shape), np.complex64) for shape in plane_shapes]
+        # Kept, since fresh memory for each application costs as much as a transform.
+        self._room = np.empty(
+            (*np.maximum(source_shape, field_shape)[:2], columns // 2 + 1), np.complex64
+        )
         prefilter = np.outer(_prefilter(rows), _prefilter(columns)[: columns // 2 + 1])
 
         def transform_level(level: int) -> None:
@@ -68,8 +72,12 @@ class Convolution:
     def _apply(self, cube: np.ndarray, shape: tuple[int, ...], is_transposed: bool) -> np.ndarray:
         """One axis at a time, so that rows of nothing but padding are never transformed."""
         levels, rows, columns = self._padded
-        given = fft.rfft(cube, columns, axis=2, workers=WORKERS)
-        wanted = np.empty((*shape[:2], given.shape[2]), np.complex64)
+        given = self._room[: cube.shape[0], : cube.shape[1]]
+        wanted = self._room[: shape[0], : shape[1]]
+        result = np.empty(shape, np.float32)
+
+        def along_rows(level: int) -> None:
+            given[level] = fft.rfft(cube[level], columns)
 
         def convolve(index: int) -> None:
             block, kernel = self._blocks[index], self._spectra[index]
@@ -78,15 +86,19 @@ class Convolution:
             spectrum = fft.ifft(spectrum, axis=0, overwrite_x=True)[: shape[0]]
             wanted[:, :, block] = fft.ifft(spectrum, axis=1, overwrite_x=True)[:, : shape[1]]
 
+        def back_along_rows(level: int) -> None:
+            result[level] = fft.irfft(wanted[level], columns)[:, : shape[2]]
+
+        in_parallel(along_rows, range(len(cube)), self._progress)
         in_parallel(convolve, range(len(self._blocks)), self._progress)
-        result = fft.irfft(wanted, columns, axis=2, workers=WORKERS, overwrite_x=True)
-        return np.ascontiguousarray(result[:, :, : shape[2]])
+        in_parallel(back_along_rows, range(len(result)), self._progress)
+        return result
 
 
 def padded_shape(source_shape: Sequence[int], field_shape: Sequence[int]) -> tuple[int, int, int]:
     levels, rows, columns = (int(a + b - 1) for a, b in zip(source_shape, field_shape))
-    rows, columns = (fft.next_fast_len(n + 2 * _SPARE_NODES, True) for n in (rows, columns))
-    return fft.next_fast_len(levels), rows, columns
+    rows, columns = rows + 2 * _SPARE_NODES, columns + 2 * _SPARE_NODES
+    return fft.next_fast_len(levels), fft.next_fast_len(rows), fft.next_fast_len(columns, True)
 
 
 def convolution_bytes(source_shape: Sequence[int], field_shape: Sequence[int]) -> float:

@@ -17,7 +17,7 @@ from ..progress import Progress
 from ..threads import WORKERS, chunks
 from .solver import Filter
 
-_SAMPLES = 150
+_SAMPLES = 100
 _NEIGHBOURS = 18  # at each of three scales
 # The noise over the layer's field. Below the least, the operator's own error would be fitted.
 DAMPINGS = np.geomspace(2e-3, 3, 33)

@@ -21,8 +21,6 @@ from .trend import Trend
 
 # The field on top of bottomless columns, when it and their magnetization are vertical.
 NANOTESLA_PER_AMPERE_METRE = 2 * np.pi * kernels.MU0_OVER_4PI
-# Over the layer's own. It is far more than the data leave open, so the trend is free.
-_TREND_VARIANCE = 10.0
 # The whitening takes each cell's mean for a point. Where lines cross it errs by about this share.
 _AVERAGING_ERROR = 0.012
 # The product of the sines of the two inclinations, which is this for 37 degrees.
@@ -77,15 +75,15 @@ def fit_layer(
     unexplained = values if start is None else values - operator.forward(start)
     regional = Trend.of(trend, points, unexplained)
     basis = regional.basis(points)
+    # Fitted with the sources, the trend would hang on whatever anomalies the survey's edge cuts.
+    factors = np.linalg.lstsq(basis, unexplained, rcond=None)[0] if basis.size else np.zeros(0)
     system = WithOffsets(
         operator,
         statistics.prior(design.lattice.mesh),
         whitening,
-        sparse.csr_matrix(basis),
-        np.full(basis.shape[1], _TREND_VARIANCE * signal),
+        sparse.csr_matrix((len(values), 0)),
+        np.zeros(0),
     )
-    # A level of 50,000 nT comes off first, since single precision would drown the rest in it.
-    factors = np.linalg.lstsq(basis, unexplained, rcond=None)[0] if basis.size else np.zeros(0)
     fit = functools.partial(
         solve,
         system,
@@ -95,14 +93,11 @@ def fit_layer(
         precondition=system.precondition,
     )
     solving = progress.part(0.35, 0.97)
-    if start is not None:
-        start = np.append(start, np.zeros(len(factors)))
-    elif _is_low(design) and stopping.iterations:
+    if start is None and _is_low(design) and stopping.iterations:
         progress.info("The inclination is low, so the sources are drawn toward the anomalies.")
         start, solving = _focused(fit, system, design, solving.part(0, 0.7)), solving.part(0.7, 1)
     solution = fit(start=start, stopping=stopping, progress=solving)
-    strengths, change = system.split(solution.model)
-    factors += change
+    strengths, _ = system.split(solution.model)
     residual = data.values - operator.at_points(strengths) - regional.basis(data.points) @ factors
     _report(solution, residual, progress)
     progress.info(f"Trend: {regional.describe(factors)}.")

@@ -20,9 +20,10 @@ from ..memory import require_memory, usable_bytes
 from ..progress import Progress
 from .observations import Observations
 
-# As shares of the depth. Each keeps the operator within about 0.2% of a direct sum.
-_STEP, _LEVEL_STEP, _CAP = 1 / 3, 1 / 5, 1 / 3
-_MARGIN = 3.0
+# Of the depth. A finer lattice costs time and gains little, unless the target is low.
+_STEP, _FINEST_STEP = 1 / 3, 1 / 5
+_LEVEL_STEP, _CAP = 0.6, 1.0  # of the lattice's step
+_MARGIN = 3.0  # depths
 # A shallower layer would sag between the lines, or between a grid's nodes.
 _LEAST_PER_LINE_SPACING, _LEAST_PER_CELL = 0.6, 1.5
 _BYTES_PER_SOURCE, _BYTES_PER_WEIGHTS = 150, 1000
@@ -64,8 +65,12 @@ def design_layer(
     lattice: float | None = None,
     damping: float | None = None,
     saved: tuple[Mesh, np.ndarray] | None = None,
+    target: np.ndarray | None = None,
 ) -> LayerDesign:
-    """`flight` is the smoothed flight surface. `saved` is the mesh and heights of a layer."""
+    """`flight` is the smoothed flight surface. `saved` is the mesh and heights of a layer.
+
+    `target` holds the points where the field will be wanted.
+    """
     require_positive(depth=depth, lattice=lattice, damping=damping)
     sets = neighbourhoods(data.points, data.line_spacing)
     places = data.points[sets]
@@ -76,12 +81,15 @@ def design_layer(
         depth = float(np.median(flight.on(mesh) - heights))
     else:
         depth = _checked_depth(data, samples, depth, lattice, progress)
+        if target is not None and not lattice:
+            lattice = _step_under(data, depth, target[:, 2] - flight.at(*target.T[:2]) + depth)
         mesh = _mesh(data, depth, lattice)
         heights = _clear_of(data, flight.on(mesh) - depth, mesh, depth, progress)
     # Long waves beyond what bridges the lines would only make the survey's edges swing.
     bridge = 1.5 * data.spacing.wide**3 / depth**2
     statistics = RandomLayer(max(min(bridge, data.size / 4), abs(depth) / 3), directions)
-    placed = Lattice(mesh, heights, _LEVEL_STEP * depth, _CAP * depth)
+    step = min(mesh.step_east, _STEP * depth)
+    placed = Lattice(mesh, heights, _LEVEL_STEP * step, _CAP * step)
     if saved:
         _check_saved(data, placed)
     damping = damping or samples.likeliest_damping(statistics, depth)
@@ -96,9 +104,7 @@ def _checked_depth(
     progress: Progress,
 ) -> float:
     least = data.spacing.typical * (_LEAST_PER_CELL if data.is_grid else _LEAST_PER_LINE_SPACING)
-    stretched = data.strays and f"The layer is stretched by {data.strays}. Delete what is wrong."
-    if stretched:
-        progress.warn(stretched)
+    stretched = data.strays
     if depth is None:
         # Strong long waves make the depth err on the shallow side, where the fit is safe.
         layer = RandomLayer(data.size / 4)
@@ -132,6 +138,14 @@ def _checked_depth(
     return depth
 
 
+def _step_under(data: Observations, depth: float, heights: np.ndarray) -> float | None:
+    """A finer step, so that single sources don't show at these heights above the layer."""
+    needed, wanted = heights.min() / (1.25 * _CAP), 0.45 * np.percentile(heights, 5)
+    step = max(float(min(needed, wanted)), _FINEST_STEP * depth)
+    helps = step <= needed and step < _STEP * depth
+    return step if helps and _bytes(data, depth, step) < usable_bytes() else None
+
+
 def _mesh(data: Observations, depth: float, step: float | None) -> Mesh:
     """Sources beyond the data stand for all that lies outside the survey."""
     places, margin = data.points[:, :2], _MARGIN * depth
@@ -141,7 +155,7 @@ def _mesh(data: Observations, depth: float, step: float | None) -> Mesh:
 
 def _bytes(data: Observations, depth: float, step: float | None) -> float:
     mesh = _mesh(data, depth, step)
-    shape = math.ceil(np.ptp(data.points[:, 2]) / (_LEVEL_STEP * depth)) + 4, *mesh.shape
+    shape = math.ceil(np.ptp(data.points[:, 2]) / (_LEVEL_STEP * mesh.step_east)) + 4, *mesh.shape
     sources = float(mesh.rows) * mesh.columns
     cells = min(len(data.points), sources)
     return (
@@ -166,7 +180,7 @@ def _clear_of(
     north, east = np.gradient(heights, mesh.step_north, mesh.step_east)
     # On a steep slope, the layer is nearer than it is deep.
     secant = np.sqrt(1 + _sampled(mesh, east**2 + north**2, points))
-    excess = depth * np.maximum(CLEARANCE, 1.3 * _CAP * secant) - above
+    excess = depth * np.maximum(CLEARANCE, 1.3 * _STEP * secant) - above
     is_near = excess > 0
     if not is_near.any():
         return heights

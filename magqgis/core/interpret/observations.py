@@ -85,6 +85,9 @@ def observe_lines(
         f"{spacing.typical:.3g} m apart, in {projection.describe(frame.crs).name}."
     )
     strays = placement.describe_strays(survey, rows, x, y, spacing.typical / frame.scale)
+    if strays:
+        strays = f"The area is stretched by {strays}. Delete what is wrong."
+        progress.warn(strays)
     metadata = placement.survey_metadata(survey, field)
     return Observations(
         points, values[rows], rows, frame, spacing, survey.name, metadata, strays=strays

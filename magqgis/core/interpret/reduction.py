@@ -141,6 +141,14 @@ def _reduce(
     saved, start = _saved_layer(data, settings.start, method)
     smoothing = data.line_spacing
     flight = SmoothSurface(data.points, smoothing, progress.part(0, 0.02))
+    target = place_target(data, wanted, settings.radius, like, progress.held())
+    if not wanted.has_heights:
+        if settings.smoothing:
+            flight = SmoothSurface(data.points, settings.smoothing, progress.held())
+        target.points[:, 2] = flight.at(target.points[:, 0], target.points[:, 1])
+        progress.info(
+            f"The flight surface is smoothed over {settings.smoothing or smoothing:.3g} m."
+        )
     design = design_layer(
         data,
         flight,
@@ -150,16 +158,9 @@ def _reduce(
         lattice=settings.lattice,
         damping=settings.damping,
         saved=saved,
+        target=target.points,
     )
     progress.info(f"Sources by the {method} method: {design}.")
-    target = place_target(data, wanted, settings.radius, like, progress.held())
-    if not wanted.has_heights:
-        if settings.smoothing:
-            flight = SmoothSurface(data.points, settings.smoothing, progress.held())
-        target.points[:, 2] = flight.at(target.points[:, 0], target.points[:, 1])
-        progress.info(
-            f"The flight surface is smoothed over {settings.smoothing or smoothing:.3g} m."
-        )
     require_above(data, design, target, str(wanted))
     if settings.check_mesh:
         settings.check_mesh(target.mesh, target.crs)
@@ -202,7 +203,7 @@ def place_target(
     progress: Progress,
 ) -> Target:
     cell = placement.default_cell_size(data.spacing.typical)
-    target = wanted.target(data.frame, data.points, cell, progress, like)
+    target = wanted.target(data.frame, data.points, cell, progress, like, data.strays)
     if radius is None and like:
         # Just over half a cell's diagonal, so that the input's gaps stay gaps.
         radius = 0.51 * float(np.hypot(*data.frame.cell_sides(like)))

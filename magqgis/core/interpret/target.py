@@ -76,7 +76,7 @@ class TargetSettings:
 
     def __str__(self) -> str:
         if self.surface is not None:
-            return f"the surface {self.surface.metadata.name}"
+            return f"the surface {self.surface.metadata.name}".strip()
         return "the flight surface" if self.altitude is None else f"{self.altitude:g} m"
 
     def target(
@@ -86,6 +86,7 @@ class TargetSettings:
         cell: float,
         progress: Progress,
         like: Grid | None = None,
+        strays: str | None = None,
     ) -> Target:
         """By default the nodes of `like`, else a mesh over the points `covered`.
 
@@ -103,7 +104,7 @@ class TargetSettings:
         require_memory(
             _BYTES_PER_NODE * float(mesh.rows) * mesh.columns,
             f"A grid of {mesh.columns:,} x {mesh.rows:,} nodes",
-            "Choose a larger CELL_SIZE or a smaller EXTENT.",
+            strays or "Choose a larger CELL_SIZE or a smaller EXTENT.",
         )
         if self.surface is None or heights is None:
             heights = np.full(mesh.shape, self.altitude or 0.0)
