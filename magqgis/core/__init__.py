@@ -44,6 +44,8 @@ _MODULES = {
     "interpret.reduction": ("Reduction", "reduce_grid", "reduce_lines"),
     "interpret.flight_surface": ("grid_altitude",),
     "interpret.forward": ("ForwardModel",),
+    "levelling.crossovers": ("find_crossovers",),
+    "levelling.tie_levelling": ("Levelling", "level_lines"),
 }
 
 if TYPE_CHECKING:
@@ -73,6 +75,9 @@ if TYPE_CHECKING:
     from .interpret.reduction import Reduction as Reduction
     from .interpret.reduction import reduce_grid as reduce_grid
     from .interpret.reduction import reduce_lines as reduce_lines
+    from .levelling.crossovers import find_crossovers as find_crossovers
+    from .levelling.tie_levelling import Levelling as Levelling
+    from .levelling.tie_levelling import level_lines as level_lines
     from .lines.averaging import resample_lines as resample_lines
     from .lines.compensation import compensate as compensate
     from .lines.cutting import cut_lines as cut_lines

@@ -116,11 +116,13 @@ class Samples:
     """Sets of data, to try layers on. Each set has its own level and amplitude, so that a few
     strong anomalies don't settle the matter for the whole survey.
 
-    `places` is (sets, size, 3), with heights above the smoothed flight surface.
+    `places` is (sets, size, 3), with heights above the smoothed flight surface. Where `groups` are
+    given, each of those has its own level too.
     """
 
-    def __init__(self, places: np.ndarray, values: np.ndarray) -> None:
+    def __init__(self, places: np.ndarray, values: np.ndarray, groups: np.ndarray | None) -> None:
         is_varied = np.ptp(values, axis=1) > 0
+        self._groups = None if groups is None else groups[is_varied]
         self._places = places[is_varied]
         self._contrasts = linalg.helmert(values.shape[1])
         self._values = (values - values[:, :1])[is_varied] @ self._contrasts.T
@@ -152,6 +154,8 @@ class Samples:
             lowest = raised[:, :, 2].min(axis=1, keepdims=True)
             raised[:, :, 2] += np.maximum(depth, CLEARANCE * depth - lowest)
             covariance = layer.covariance(raised) / layer.variance(depth)
+            if self._groups is not None:
+                covariance += self._groups[part, :, None] == self._groups[part, None, :]
             powers, axes = np.linalg.eigh(self._contrasts @ covariance @ self._contrasts.T)
             squares = np.einsum("sij,si->sj", axes, self._values[part]) ** 2
             variances = np.maximum(powers, 0) + dampings[:, None, None] ** 2

@@ -59,6 +59,9 @@ class Whitening:
         shares = self._products("tij,ti->tj", white.reshape(-1, _TILE))
         return np.bincount(self._members.ravel(), shares, self._count)
 
+    def inverse_covariance(self, values: np.ndarray) -> np.ndarray:
+        return self.transpose(self.forward(values))
+
     def _products(self, rule: str, by_tile: np.ndarray) -> np.ndarray:
         parts = chunks(len(by_tile), 100)
         each = in_parallel(lambda part: np.einsum(rule, self._weights[part], by_tile[part]), parts)

@@ -7,12 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import ndimage
 
 from ..fields import kernels
-from ..fields.offsets import WithOffsets
 from ..fields.operator import Kernel, LatticeField, LatticeOperator
-from ..fields.solver import LIMIT_REACHED, Solution, Stopping, solve
+from ..fields.solver import LIMIT_REACHED, Filter, Solution, Stopping, solve
 from ..fields.whitening import Whitening
 from ..progress import Progress
 from .layer_design import LayerDesign
@@ -48,6 +47,39 @@ class EquivalentLayer:
         return np.asarray(own + self.trend.basis(points) @ self.factors)
 
 
+class LayerProblem:
+    """The equations of a fit. `points`, `values` and `variances` are those of the cells' means.
+
+    Points of different `groups` are kept apart. `doubt` adds to each point's noise a variance, as
+    a share of the signal's.
+    """
+
+    def __init__(
+        self,
+        data: Observations,
+        design: LayerDesign,
+        progress: Progress,
+        groups: np.ndarray | None = None,
+        doubt: np.ndarray | None = None,
+    ) -> None:
+        self.operator = operator = LatticeOperator(
+            design.lattice, _kernel(design), data.points, groups, progress.part(0, 0.3)
+        )
+        self.points, self.values = operator.mean @ data.points, operator.mean @ data.values
+        places, statistics = design.flattened(self.points), design.statistics
+        # Errors run along a line, so a cell with more points than usual is no surer.
+        usual = np.median(operator.counts)
+        shares = design.damping**2 * usual / np.minimum(operator.counts, usual)
+        signal = statistics.variance(design.depth)
+        self.variances = signal * (shares if doubt is None else shares + operator.mean @ doubt)
+        assumed = self.variances + _AVERAGING_ERROR**2 * signal
+        self.whitening = Whitening(
+            places[:, :2],
+            lambda chosen: statistics.covariance(places[chosen]) + np.diag(assumed[chosen]),
+            progress.part(0.3, 1),
+        )
+
+
 def fit_layer(
     data: Observations,
     design: LayerDesign,
@@ -57,49 +89,27 @@ def fit_layer(
     trend: str | None = None,
     start: np.ndarray | None = None,
 ) -> EquivalentLayer:
-    operator = LatticeOperator(
-        design.lattice, _kernel(design), data.points, progress=progress.part(0, 0.1)
-    )
-    points, values = operator.mean @ data.points, operator.mean @ data.values
-    places, statistics = design.flattened(points), design.statistics
-    # Errors run along a line, so a cell with more points than usual is no surer.
-    usual = np.median(operator.counts)
-    signal = statistics.variance(design.depth)
-    variances = design.damping**2 * signal * usual / np.minimum(operator.counts, usual)
-    assumed = variances + _AVERAGING_ERROR**2 * signal
-    whitening = Whitening(
-        places[:, :2],
-        lambda chosen: statistics.covariance(places[chosen]) + np.diag(assumed[chosen]),
-        progress.part(0.1, 0.35),
-    )
-    unexplained = values if start is None else values - operator.forward(start)
-    regional = Trend.of(trend, points, unexplained)
-    basis = regional.basis(points)
+    problem = LayerProblem(data, design, progress.part(0, 0.35))
+    operator, prior = problem.operator, design.statistics.prior(design.lattice.mesh)
+    unexplained = problem.values if start is None else problem.values - operator.forward(start)
+    regional = Trend.of(trend, problem.points, unexplained)
     # Fitted with the sources, the trend would hang on whatever anomalies the survey's edge cuts.
-    factors = np.linalg.lstsq(basis, unexplained, rcond=None)[0] if basis.size else np.zeros(0)
-    system = WithOffsets(
-        operator,
-        statistics.prior(design.lattice.mesh),
-        whitening,
-        sparse.csr_matrix((len(values), 0)),
-        np.zeros(0),
-    )
+    factors = regional.fit(problem.points, unexplained)
     fit = functools.partial(
         solve,
-        system,
-        values - basis @ factors,
-        prior=system.prior,
-        noise=variances,
-        precondition=system.precondition,
+        operator,
+        problem.values - regional.basis(problem.points) @ factors,
+        noise=problem.variances,
+        precondition=problem.whitening.inverse_covariance,
     )
     solving = progress.part(0.35, 0.97)
     if start is None and _is_low(design) and stopping.iterations:
         progress.info("The inclination is low, so the sources are drawn toward the anomalies.")
-        start, solving = _focused(fit, system, design, solving.part(0, 0.7)), solving.part(0.7, 1)
-    solution = fit(start=start, stopping=stopping, progress=solving)
-    strengths, _ = system.split(solution.model)
+        start, solving = _focused(fit, prior, design, solving.part(0, 0.7)), solving.part(0.7, 1)
+    solution = fit(prior=prior, start=start, stopping=stopping, progress=solving)
+    strengths = solution.model
     residual = data.values - operator.at_points(strengths) - regional.basis(data.points) @ factors
-    _report(solution, residual, progress)
+    report_fit(solution, residual, progress)
     progress.info(f"Trend: {regional.describe(factors)}.")
     return EquivalentLayer(design, strengths, regional, factors, residual, solution.iterations)
 
@@ -110,7 +120,7 @@ def _is_low(design: LayerDesign) -> bool:
 
 
 def _focused(
-    fit: Callable[..., Solution], system: WithOffsets, design: LayerDesign, progress: Progress
+    fit: Callable[..., Solution], prior: Filter, design: LayerDesign, progress: Progress
 ) -> np.ndarray:
     """A model to start from, whose sources are weak wherever a first fit finds them weak.
 
@@ -118,24 +128,22 @@ def _focused(
     choose them so as to spread each body's magnetization to the north and south.
     """
     mesh = design.lattice.mesh
-    model = fit(stopping=Stopping(8, 0, 0), progress=progress.part(0, 0.14)).model
-    level = system.split(model)[0].mean()
+    model = fit(prior=prior, stopping=Stopping(8, 0, 0), progress=progress.part(0, 0.14)).model
+    level = model.mean()
     for share in 0.14, 0.57:
-        sources = system.split(model)[0].reshape(mesh.shape)
-        power = ndimage.gaussian_filter(sources**2, 1.5 * design.depth / mesh.step_east)
-        weights = np.ones(len(model))
-        weights[: power.size] = np.sqrt(power.ravel() / (power.mean() or 1) + 0.05)
+        blur = 1.5 * design.depth / mesh.step_east
+        power = ndimage.gaussian_filter(model.reshape(mesh.shape) ** 2, blur).ravel()
+        weights = np.sqrt(power / (power.mean() or 1) + 0.05)
         model = fit(
-            prior=lambda gradient, weights=weights: weights * system.prior(weights * gradient),
+            prior=lambda gradient, weights=weights: weights * prior(weights * gradient),
             stopping=Stopping(25, 0, 0),
             progress=progress.part(share, share + 0.43),
         ).model
     # The weights drop the weak, wide flanks that balance the peaks.
-    model[: power.size] += level - model[: power.size].mean()
-    return model
+    return np.asarray(model + level - model.mean())
 
 
-def _report(solution: Solution, residual: np.ndarray, progress: Progress) -> None:
+def report_fit(solution: Solution, residual: np.ndarray, progress: Progress) -> None:
     say = progress.warn if solution.reason == LIMIT_REACHED else progress.info
     say(
         f"Stopped after iteration {solution.iterations}: {solution.reason}. The RMS misfit is "

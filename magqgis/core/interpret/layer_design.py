@@ -66,16 +66,18 @@ def design_layer(
     damping: float | None = None,
     saved: tuple[Mesh, np.ndarray] | None = None,
     target: np.ndarray | None = None,
+    groups: np.ndarray | None = None,
 ) -> LayerDesign:
     """`flight` is the smoothed flight surface. `saved` is the mesh and heights of a layer.
 
-    `target` holds the points where the field will be wanted.
+    `target` holds the points where the field will be wanted. `groups` numbers the lines, if their
+    levels are unknown.
     """
     require_positive(depth=depth, lattice=lattice, damping=damping)
     sets = neighbourhoods(data.points, data.line_spacing)
     places = data.points[sets]
     places[:, :, 2] -= flight.at(places[:, :, 0], places[:, :, 1])
-    samples = Samples(places, data.values[sets])
+    samples = Samples(places, data.values[sets], None if groups is None else groups[sets])
     if saved:
         mesh, heights = saved
         depth = float(np.median(flight.on(mesh) - heights))

@@ -56,6 +56,11 @@ class Trend:
         columns = np.column_stack([np.ones(len(points)), (points[:, :2] - self.centre) / self.size])
         return columns[:, : (0, 1, 3)[TRENDS.index(self.kind)]]
 
+    def fit(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
+        """The terms' factors, by least squares."""
+        basis = self.basis(points)
+        return np.linalg.lstsq(basis, values, rcond=None)[0] if basis.size else np.zeros(0)
+
     def describe(self, factors: np.ndarray) -> str:
         slopes = "".join(
             f", {1000 * factor / self.size:.4g} nT/km {way}"

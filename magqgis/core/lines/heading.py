@@ -77,7 +77,8 @@ def _estimate(
         else np.zeros((0, 5))
     )
     beside = beside[np.isfinite(beside).all(axis=1)]
-    line, tie = find_crossings(track, usable)
+    found = find_crossings(track, usable)
+    line, tie = found.on_lines, found.on_ties
     crossed = np.array([line.of(each) - tie.of(each) for each in series]).T
     progress.update(0.7)
     if len(crossed) and len(neighbours.row) < 3:

@@ -11,7 +11,7 @@ from scipy import ndimage
 from ..errors import counted
 from ..geodesy.projection import local_metres
 from ..progress import LOG_ONLY, Progress
-from ..survey import Survey
+from ..survey import Survey, as_list
 
 # AMSS3 starts a tie's name with B, C or X, and Geosoft with T. "Block" is no such name.
 _TIE_NAME = re.compile(r"[bcx](?![a-z]{2})|tie|cross|control|tl?[-_ ]?\d", re.IGNORECASE)
@@ -51,9 +51,11 @@ def _crosses_main_direction(survey: Survey, starts: np.ndarray) -> np.ndarray:
     )
 
 
-def tie_mask(survey: Survey) -> np.ndarray:
+def tie_mask(survey: Survey, progress: Progress = LOG_ONLY) -> np.ndarray:
     """Which points are on ties."""
-    kinds = with_kinds(survey).column("kind")
+    kinds = survey.column("kind")
+    if kinds is None or not any(as_list(kinds[survey.line_starts()[:-1]])):
+        kinds = with_kinds(survey.with_columns({"kind": None}), progress).column("kind")
     if kinds is None:
         return np.zeros(len(survey), bool)
     cells = kinds.tolist()

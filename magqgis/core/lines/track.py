@@ -37,10 +37,13 @@ class Track:
 
     def moved(self, east: np.ndarray, north: np.ndarray, z: np.ndarray) -> Survey:
         """The survey with its points at other places on the plane."""
-        x, y = projection.transform(
-            east / self._scale, north / self._scale, self.crs, self.survey.crs
-        )
+        x, y = self.unproject(east, north)
         return replace(self.survey, x=x, y=y, z=z)
+
+    def unproject(self, east: np.ndarray, north: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Places on the plane, in the survey's CRS."""
+        scale = self._scale
+        return projection.transform(east / scale, north / scale, self.crs, self.survey.crs)
 
     def distance(self, rows: slice | np.ndarray) -> np.ndarray:
         """Metres along the track from the first of `rows`."""

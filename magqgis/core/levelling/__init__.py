@@ -1,0 +1,1 @@
+"""Finds and removes the errors that set one line apart from another."""

@@ -1,0 +1,105 @@
+"""Offsets from the mis-ties alone, by robust least squares."""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+from scipy import optimize, sparse
+
+from ..fields.offsets import OffsetModel
+from ..fields.solver import Filter
+from ..progress import Progress
+from .crossovers import Crossovers, spread
+
+_STEPS = 16
+_CAUCHY = 2.4  # standard deviations at which a mis-tie counts half
+_PER_BIN = 25
+FOLDS = 5
+
+
+class Adjustment:
+    """`offsets` is the error at every point, up to a datum. `noise` is each mis-tie's variance.
+
+    `simpler` is the fit of a constant to each line, if this is of more. Drift doesn't depend on the
+    gradient, so what that fit puts down to errors of position cannot be drift.
+    """
+
+    def __init__(
+        self,
+        crossovers: Crossovers,
+        misties: np.ndarray,
+        model: OffsetModel,
+        progress: Progress,
+        simpler: Adjustment | None = None,
+    ) -> None:
+        self._crossovers, self.model, self._misties = crossovers, model, misties
+        on_line, on_tie = crossovers.sides
+        self._design = on_line.of_rows(model.basis) - on_tie.of_rows(model.basis)
+        size, gradient = spread(misties)[0] or 1.0, crossovers.gradient()
+        self.variances = model.first_variances(size)
+        steepness = (gradient / (np.median(gradient) or gradient.mean() or 1)) ** 2
+        self._weights = 1 / (0.1 * size) ** 2 / (1 + steepness)
+        least: float = simpler.position / 2 if simpler else 0.0
+        for step in range(_STEPS):
+            progress.update(step / _STEPS)
+            solve, unknowns = self._solve(self._weights)
+            self.variances, fixed = model.likelier_variances(solve, unknowns, self.variances, size)
+            left = misties - self._design @ unknowns
+            # The fit takes up a share of the noise, which the residuals therefore lack.
+            squares = left**2 / max(1 - fixed / len(left), 0.02)
+            constant, self.position = _noise(squares, steepness)
+            self.noise = max(constant, (1e-3 * size) ** 2) + max(self.position, least) * steepness
+            self._weights = 1 / (self.noise + squares / _CAUCHY**2)
+        self.offsets: np.ndarray = model.basis @ self._solve(self._weights)[1]
+
+    def _solve(self, weights: np.ndarray) -> tuple[Filter, np.ndarray]:
+        weighted = self._design.T @ sparse.diags(weights)
+        solve = self.model.solver(weighted @ self._design, self.variances)
+        return solve, solve(weighted @ self._misties)
+
+    @functools.cached_property
+    def withheld(self) -> np.ndarray:
+        """Each mis-tie after a fit that didn't see it; NaN if its line then has no crossing."""
+        misties = np.full(len(self._misties), np.nan)
+        for fold in range(FOLDS):
+            hidden = withhold(self._crossovers, fold)
+            unknowns = self._solve(self._weights * ~hidden)[1]
+            misties[hidden] = (self._misties - self._design @ unknowns)[hidden]
+        return misties
+
+
+def withhold(crossovers: Crossovers, fold: int) -> np.ndarray:
+    """A random fifth of the crossings, less any that a line could not do without."""
+    hidden = np.random.default_rng(0).permutation(len(crossovers)) % FOLDS == fold
+    ends = np.array([crossovers.line, crossovers.tie])
+    left = np.bincount(ends[:, ~hidden].ravel(), minlength=len(crossovers.counts))
+    return np.asarray(hidden & left[ends].all(axis=0))
+
+
+def simplest_adequate(fits: dict[str, Adjustment]) -> str:
+    """The first of these ever freer fits, unless a later one predicts withheld mis-ties better."""
+    (best, first), *others = fits.items()
+    known = np.isfinite(first.withheld)
+
+    def losses(fit: Adjustment) -> np.ndarray:
+        return np.asarray(np.log1p(fit.withheld[known] ** 2 / first.noise[known]))
+
+    for name, fit in others if known.sum() >= _PER_BIN else ():
+        gains = losses(fits[best]) - losses(fit)
+        doubt = 2.5 * gains.std() / np.sqrt(len(gains))
+        if gains.mean() > max(doubt, 0.1 * losses(fits[best]).mean()):
+            best = name
+    return best
+
+
+def _noise(squares: np.ndarray, steepness: np.ndarray) -> tuple[float, float]:
+    """The mis-ties' variance, as a constant and a factor of the squared gradient."""
+    bins = np.array_split(np.argsort(steepness), np.clip(len(squares) // _PER_BIN, 1, 8))
+    # The median of a squared normal variable is 0.455 of its variance.
+    variance = np.array([np.median(squares[each]) / 0.455 for each in bins])
+    if len(bins) < 2 or not variance.all():
+        return variance.mean() / 2, variance.mean() / 2
+    terms = np.array([[1, np.median(steepness[each])] for each in bins]) / variance[:, None]
+    constant, position = optimize.nnls(terms, np.ones(len(bins)))[0]
+    return max(constant, variance.min() / 4), position
