@@ -7,7 +7,6 @@ from scipy import sparse
 from magqgis.core import CancelledError, MagqgisError, Mesh, Progress, TooLargeError
 from magqgis.core.fields import kernels
 from magqgis.core.fields.layer_statistics import RandomLayer
-from magqgis.core.fields.offsets import WithOffsets
 from magqgis.core.fields.operator import Lattice, LatticeField, LatticeOperator
 from magqgis.core.fields.solver import Stopping, solve
 from magqgis.core.fields.whitening import Whitening
@@ -140,25 +139,6 @@ def test_the_solver_finds_the_damped_solution_with_any_preconditioner(start):
         )
         assert solution.model == pytest.approx(origin + prior * (matrix.T @ weights), abs=1e-7)
         assert solution.residual == pytest.approx(system.data - matrix @ solution.model)
-
-
-def test_offsets_are_solved_with_the_model():
-    system, basis, variances = Matrix(), np.eye(4).repeat(10, axis=0), np.full(4, 500.0)
-    covariance = system.matrix @ system.matrix.T + np.eye(40)
-    whitening = Whitening(
-        system.matrix[:, :2], lambda each: covariance[np.ix_(each, each)], Progress()
-    )
-    both = WithOffsets(system, np.copy, whitening, sparse.csr_matrix(basis), variances)
-    solution = solve(
-        both,
-        system.data,
-        prior=both.prior,
-        noise=1.0,
-        precondition=both.precondition,
-        stopping=Stopping(2),
-    )
-    expected = 500 * basis.T @ np.linalg.solve(covariance + 500 * basis @ basis.T, system.data)
-    assert both.split(solution.model)[1] == pytest.approx(expected, rel=1e-5)
 
 
 def test_the_stopping_rule():

@@ -280,3 +280,42 @@ def test_smoothing_is_a_gaussians_deviation(survey):
     wavy = replace(survey, z=100 + 50 * np.sin(survey.x * 2 * np.pi / 1000))
     heights = core.grid_altitude(wavy, smoothing=150).values[20:-20, 20:-20]
     assert heights.max() - 100 == pytest.approx(50 * np.exp(-((0.3 * np.pi) ** 2) / 2), rel=0.03)
+
+
+def test_the_sources_own_mean_and_tilt_are_no_trend():
+    world = Hills(4000, 38, 0, spread=0.8)
+    world.places = np.concatenate(
+        [world.places + np.array([shift, 0, 0]) for shift in (-150, 0, 150)]
+    )
+    world.moments = np.tile(world.moments, 3)
+    result = core.reduce_lines(flown(world), pole=True, inclination=38, declination=0)
+    assert error(world, result.pole, at_pole=True) < 10
+
+
+def test_a_few_small_anomalies_in_noise_keep_their_peaks(world):
+    quiet = Hills()
+    quiet.places, quiet.moments = world.places[:2] + np.array([0, 0, 150]), world.moments[:2] / 30
+    x, y = (axis.ravel() for axis in np.meshgrid(np.arange(0, 8000, 25), np.arange(0, 8000, 100)))
+    x, y = x + world.corner[0], y + world.corner[1]
+    z = world.ground(x, y) + 40
+    true = quiet.anomaly(x, y, z)
+    survey = make_survey(x, y, true + np.random.default_rng(0).normal(0, 0.5, len(x)), z)
+    model = core.reduce_lines(survey).residual.columns["model"]
+    assert model.max() == pytest.approx(true.max(), rel=0.02)
+
+
+def test_a_dropout_of_the_altitude_is_left_out(world, survey, log):
+    z = survey.z.copy()
+    z[1000:1003] = -900
+    result = core.reduce_lines(replace(survey, z=z), progress=log.progress)
+    assert "3 points whose altitude jumps" in log.warned
+    assert error(world, result.grid) < 0.6
+
+
+def test_a_restart_keeps_its_directions(survey):
+    angles = {"magnetization_inclination": 70, "magnetization_declination": 60}
+    first = core.reduce_lines(survey, **POLE, **angles)
+    again = core.reduce_lines(survey, start=first.sources, iterations=0, pole=True)
+    assert again.pole.values == pytest.approx(first.pole.values, abs=0.1, nan_ok=True)
+    with pytest.raises(MagqgisError, match="START was fitted"):
+        core.reduce_lines(survey, start=first.sources, inclination=20, declination=0)

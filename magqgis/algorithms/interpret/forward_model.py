@@ -84,8 +84,11 @@ class ForwardModel(Algorithm):
         points, place = job.value("POINTS"), job.values("SURFACE", "ALTITUDE", "CRS")
         if job.is_wanted("OUTPUT_POINTS") == (points is None) or not (wants_grid or points):
             raise MagqgisError("Set OUTPUT for a grid, or both POINTS and OUTPUT_POINTS.")
+        bodies = job.survey()
+        if bodies.is_table and place["surface"] is not None:
+            place["crs"] = None  # it is the table's, and the surface keeps its own nodes
         model = core.ForwardModel(
-            job.survey(),
+            bodies,
             **job.values("CRS", "INCLINATION", "DECLINATION", "INTENSITY", "DATE", "EXACT"),
             like=place["surface"] if points is None else points,
             progress=job.progress,

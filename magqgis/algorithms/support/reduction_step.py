@@ -51,7 +51,7 @@ class ReductionStep(Algorithm):
             build.choice(
                 "METHOD",
                 "Equivalent sources",
-                "Auto: magnetization if the field at the pole is wanted, else anomaly.",
+                "Auto: magnetization if its direction is set or the pole is wanted, else anomaly.",
                 choices.REDUCTION_METHODS,
             ),
             *field_parameters.field_direction(),

@@ -17,10 +17,10 @@ from ..progress import Progress
 from ..threads import WORKERS, chunks
 from .solver import Filter
 
-_SAMPLES = 100
+_SAMPLES, _POOL = 100, 50_000
 _NEIGHBOURS = 18  # at each of three scales
 # The noise over the layer's field. Below the least, the operator's own error would be fitted.
-DAMPINGS = np.geomspace(2e-3, 3, 33)
+DAMPINGS = np.geomspace(3e-3, 3, 31)
 _DEPTH_RATIO = 1.25
 # The layer is lowered where a sensor would be nearer to it than this share of its depth.
 CLEARANCE = 0.7
@@ -93,8 +93,11 @@ def _pairs(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return first, second, pairs
 
 
-def neighbourhoods(places: np.ndarray, spacing: float) -> np.ndarray:
-    """Sets of indices of `places`, each dense at its centre and spanning several lines."""
+def neighbourhoods(places: np.ndarray, values: np.ndarray, spacing: float) -> np.ndarray:
+    """Sets of indices of `places`, each dense at its centre and spanning several lines.
+
+    Half are drawn evenly, and half by the power of the anomalies, which may be few and small.
+    """
     random = np.random.default_rng(0)
     corner = places[:, :2].min(axis=0)
     levels = [np.arange(len(places))]
@@ -102,7 +105,12 @@ def neighbourhoods(places: np.ndarray, spacing: float) -> np.ndarray:
         order = random.permutation(levels[-1])
         column, row = ((places[order, :2] - corner) // side).T
         levels.append(order[np.unique(row * (column.max() + 1) + column, return_index=True)[1]])
-    centres = places[random.permutation(levels[1])[:_SAMPLES], :2]
+    pool = random.permutation(levels[1])[:_POOL]
+    around = spatial.cKDTree(places[levels[2], :2], balanced_tree=False)
+    near = around.query(places[pool, :2], min(5, len(levels[2])))[1].reshape(len(pool), -1)
+    power = np.cumsum((values[pool] - values[levels[2][near]].mean(axis=1)) ** 2)
+    strong = np.searchsorted(power, power[-1] * (np.arange(_SAMPLES // 2) + 0.5) / (_SAMPLES // 2))
+    centres = places[np.union1d(pool[: _SAMPLES // 2], pool[strong]), :2]
     sets = []
     # Each scale has its own points, so that none is in a set twice.
     for level in filter(len, [*map(np.setdiff1d, levels[1:-1], levels[2:]), levels[-1]]):
@@ -113,7 +121,7 @@ def neighbourhoods(places: np.ndarray, spacing: float) -> np.ndarray:
 
 
 class Samples:
-    """Sets of data, to try layers on. Each set has its own level and amplitude, so that a few
+    """Sets of data, to try layers on. Each has its own level, amplitude and noise, so that a few
     strong anomalies don't settle the matter for the whole survey.
 
     `places` is (sets, size, 3), with heights above the smoothed flight surface. Where `groups` are
@@ -137,17 +145,24 @@ class Samples:
         ):
             progress.check()
             # A wide range, since this layer's long waves may be far stronger than the data's.
-            own = self._costs(layer, candidate, np.geomspace(1e-4, 3, 46)).min()
+            own = self._costs(layer, candidate, np.geomspace(1e-4, 3, 46))[0].min(axis=0).sum()
             if not own < cost:
                 break
             depth, cost = float(candidate), own
         return depth
 
     def likeliest_damping(self, layer: RandomLayer, depth: float) -> float:
-        return float(DAMPINGS[self._costs(layer, depth, DAMPINGS).argmin()])
+        """Low enough for the anomalies, even if most sets hold nothing but noise."""
+        if not len(self._places):
+            return float(DAMPINGS[0])
+        costs, signals = self._costs(layer, depth, DAMPINGS)
+        best = costs.argmin(axis=0)
+        signal = signals[best, np.arange(len(best))]
+        overall = np.sqrt(np.average(DAMPINGS[best] ** 2, weights=signal))
+        return float(f"{min(overall, DAMPINGS[costs.sum(axis=1).argmin()]):.2g}")
 
     def _costs(self, layer: RandomLayer, depth: float, dampings: np.ndarray) -> np.ndarray:
-        """Minus twice the log-likelihood, for each damping."""
+        """Minus twice the log-likelihood, and the signal's variance, by damping and set."""
 
         def cost(part: slice) -> np.ndarray:
             raised = self._places[part].copy()
@@ -159,7 +174,10 @@ class Samples:
             powers, axes = np.linalg.eigh(self._contrasts @ covariance @ self._contrasts.T)
             squares = np.einsum("sij,si->sj", axes, self._values[part]) ** 2
             variances = np.maximum(powers, 0) + dampings[:, None, None] ** 2
-            spread = powers.shape[1] * np.log((squares / variances).sum(axis=2))
-            return np.asarray((spread + np.log(variances).sum(axis=2)).sum(axis=1))
+            signal = (squares / variances).mean(axis=2)
+            return np.array(
+                [powers.shape[1] * np.log(signal) + np.log(variances).sum(axis=2), signal]
+            )
 
-        return sum(map(cost, chunks(len(self._places), 25)), np.zeros(len(dampings)))
+        parts = map(cost, chunks(len(self._places), 25))
+        return np.concatenate([np.zeros((2, len(dampings), 0)), *parts], axis=2)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import MagqgisError, quote
 from ..fields import kernels
-from ..survey import Survey
+from ..survey import Survey, find_field
 from .directions import Direction
 
 SHAPES = ("dipole", "sphere", "line", "sheet", "prism", "cylinder")
@@ -92,6 +92,11 @@ def read_bodies(table: Survey) -> list[Body]:
         )
         for index in range(len(table))
     ]
+
+
+def unused_fields(table: Survey) -> list[str]:
+    used = {find_field(name, table.columns) for name in (*_NUMBERS, "shape", "x", "y")}
+    return [name for name in table.columns if name not in used]
 
 
 def _body(row: _Row, word: str) -> Body:

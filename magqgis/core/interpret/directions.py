@@ -29,7 +29,7 @@ class Direction:
         return direction(self.inclination, self.declination + true_north)
 
     def __str__(self) -> str:
-        return f"inclination {self.inclination:.4g}, declination {self.declination:.4g}"
+        return f"inclination {self.inclination:g}, declination {self.declination:g}"
 
 
 def given_direction(

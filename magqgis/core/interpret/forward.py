@@ -16,7 +16,7 @@ from ..grids import placement
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey
 from ..threads import chunks, in_parallel
-from .bodies import read_bodies
+from .bodies import read_bodies, unused_fields
 from .directions import field_direction, main_field
 from .frame import Frame
 from .target import TargetSettings
@@ -52,6 +52,9 @@ class ForwardModel:
         require_positive(intensity=intensity)
         self._bodies, self._name, self._is_exact = read_bodies(bodies), bodies.name, exact
         x, y, crs = _positions(bodies, crs or ("" if like is None else like.crs))
+        self._crs = crs
+        if unused := unused_fields(bodies):
+            progress.info(f"These fields of the bodies are not used: {', '.join(unused)}.")
         self._frame = frame = Frame.around(x, y, crs)
         self._centres = frame.place(x, y, np.array([body.elevation for body in self._bodies]), crs)
         if np.isnan(self._centres).any():
@@ -82,8 +85,13 @@ class ForwardModel:
     ) -> Survey:
         """The survey with `model`, the anomaly, and `model_east`, `model_north` and `model_up`.
 
-        Points with no Z are at `altitude`.
+        Points with no Z are at `altitude`. A table has `x`, `y` and `z` in the bodies' CRS.
         """
+        if survey.is_table:
+            z = survey.z if survey.column("z") is None else survey.numbers("z")
+            survey = replace(
+                survey, x=survey.numbers("x"), y=survey.numbers("y"), z=z, crs=self._crs
+            )
         survey.require_positions()
         heights = survey.z if altitude is None else np.where(np.isnan(survey.z), altitude, survey.z)
         points = self._frame.place(survey.x, survey.y, heights, survey.crs)

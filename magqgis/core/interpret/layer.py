@@ -24,6 +24,7 @@ NANOTESLA_PER_AMPERE_METRE = 2 * np.pi * kernels.MU0_OVER_4PI
 _AVERAGING_ERROR = 0.012
 # The product of the sines of the two inclinations, which is this for 37 degrees.
 _LOW = 0.36
+_POOR_FIT = 0.3  # the misfit over the signal
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,6 @@ class EquivalentLayer:
     design: LayerDesign
     strengths: np.ndarray
     trend: Trend
-    factors: np.ndarray
     residual: np.ndarray
     iterations: int
 
@@ -44,7 +44,7 @@ class EquivalentLayer:
         """The trend has no known sources, so it is the same at the pole."""
         kernel = _kernel(self.design, at_pole)
         own = LatticeField(self.design.lattice, kernel, points, progress).at_points(self.strengths)
-        return np.asarray(own + self.trend.basis(points) @ self.factors)
+        return np.asarray(own + self.trend.at(points))
 
 
 class LayerProblem:
@@ -93,12 +93,10 @@ def fit_layer(
     operator, prior = problem.operator, design.statistics.prior(design.lattice.mesh)
     unexplained = problem.values if start is None else problem.values - operator.forward(start)
     regional = Trend.of(trend, problem.points, unexplained)
-    # Fitted with the sources, the trend would hang on whatever anomalies the survey's edge cuts.
-    factors = regional.fit(problem.points, unexplained)
     fit = functools.partial(
         solve,
         operator,
-        problem.values - regional.basis(problem.points) @ factors,
+        problem.values - regional.at(problem.points),
         noise=problem.variances,
         precondition=problem.whitening.inverse_covariance,
     )
@@ -108,10 +106,15 @@ def fit_layer(
         start, solving = _focused(fit, prior, design, solving.part(0, 0.7)), solving.part(0.7, 1)
     solution = fit(prior=prior, start=start, stopping=stopping, progress=solving)
     strengths = solution.model
-    residual = data.values - operator.at_points(strengths) - regional.basis(data.points) @ factors
+    residual = data.values - operator.at_points(strengths) - regional.at(data.points)
     report_fit(solution, residual, progress)
-    progress.info(f"Trend: {regional.describe(factors)}.")
-    return EquivalentLayer(design, strengths, regional, factors, residual, solution.iterations)
+    if residual.std() > _POOR_FIT * (data.values - regional.at(data.points)).std() > 0:
+        progress.warn(
+            "The sources explain little of the data. Look at OUTPUT_RESIDUAL for spikes, wrong "
+            "altitudes and unlevelled lines, or lower DEPTH."
+        )
+    progress.info(f"Trend: {regional}.")
+    return EquivalentLayer(design, strengths, regional, residual, solution.iterations)
 
 
 def _is_low(design: LayerDesign) -> bool:

@@ -74,7 +74,7 @@ def design_layer(
     levels are unknown.
     """
     require_positive(depth=depth, lattice=lattice, damping=damping)
-    sets = neighbourhoods(data.points, data.line_spacing)
+    sets = neighbourhoods(data.points, data.values, data.line_spacing)
     places = data.points[sets]
     places[:, :, 2] -= flight.at(places[:, :, 0], places[:, :, 1])
     samples = Samples(places, data.values[sets], None if groups is None else groups[sets])
@@ -88,8 +88,8 @@ def design_layer(
         mesh = _mesh(data, depth, lattice)
         heights = _clear_of(data, flight.on(mesh) - depth, mesh, depth, progress)
     # Long waves beyond what bridges the lines would only make the survey's edges swing.
-    bridge = 1.5 * data.spacing.wide**3 / depth**2
-    statistics = RandomLayer(max(min(bridge, data.size / 4), abs(depth) / 3), directions)
+    bridge = data.spacing.wide**3 / depth**2
+    statistics = RandomLayer(max(min(bridge, data.size / 4), abs(depth) / 4), directions)
     step = min(mesh.step_east, _STEP * depth)
     placed = Lattice(mesh, heights, _LEVEL_STEP * step, _CAP * step)
     if saved:

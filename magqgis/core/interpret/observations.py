@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 import numpy as np
+from scipy import ndimage
 
 from ..errors import MagqgisError, counted
 from ..geodesy import projection
@@ -17,6 +18,7 @@ from ..survey import Survey
 from .frame import Frame, require_crs
 
 _FEWEST = 16
+_DROPOUT = 10  # points
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +82,13 @@ def observe_lines(
             f"{survey.name}: the points don't cover an area. This needs at least two lines side "
             "by side."
         )
+    is_wild = _wild_altitudes(points, spacing.typical)
+    if is_wild.any():
+        progress.warn(
+            f"Left out {counted(is_wild.sum(), 'point')} whose altitude jumps from the track, such "
+            f"as point {rows[is_wild][0] + 1} at {points[is_wild][0, 2]:g} m."
+        )
+        rows, x, y, points = (each[~is_wild] for each in (rows, x, y, points))
     progress.info(
         f"Using '{field}' at {counted(len(rows), 'point')}, on lines about "
         f"{spacing.typical:.3g} m apart, in {projection.describe(frame.crs).name}."
@@ -126,3 +135,15 @@ def _with_altitude(name: str, altitudes: np.ndarray, remedy: str, progress: Prog
     if not known.all():
         progress.warn(f"Left out {counted((~known).sum(), 'value')} with no altitude.")
     return np.asarray(known)
+
+
+def _wild_altitudes(points: np.ndarray, spacing: float) -> np.ndarray:
+    """Short dropouts, which leave the track more steeply than any sensor can."""
+    east, north, up = points.T
+    jump = np.abs(up - ndimage.median_filter(up, 2 * _DROPOUT + 1, mode="mirror"))
+    # The shorter of the steps to either side, which is never the one between two lines.
+    steps = np.hypot(np.diff(east), np.diff(north))
+    step = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
+    cliff = np.abs(np.diff(up, prepend=up[0])) > 3 * np.append(np.inf, steps) + spacing / 2
+    beside_cliff = ndimage.maximum_filter1d(cliff, 2 * _DROPOUT + 1)
+    return np.asarray(beside_cliff & (jump > np.maximum(spacing / 2, 3 * step)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
@@ -17,7 +18,7 @@ from ..grids import placement
 from ..grids.smooth_surface import SmoothSurface
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey
-from .directions import field_direction, given_direction
+from .directions import Direction, field_direction, given_direction
 from .frame import scaled
 from .layer import NANOTESLA_PER_AMPERE_METRE, EquivalentLayer, fit_layer
 from .layer_design import LayerDesign, design_layer
@@ -91,7 +92,8 @@ class ReductionSettings:
     @property
     def chosen_method(self) -> str:
         is_magnetized = self.start is not None and self.start.metadata.unit == "A/m"
-        return self.method or ("magnetization" if self.pole or is_magnetized else "anomaly")
+        is_magnetized |= self.pole or self.magnetization_inclination is not None
+        return self.method or ("magnetization" if is_magnetized else "anomaly")
 
 
 def reduce_lines(
@@ -137,7 +139,7 @@ def _reduce(
     wanted = TargetSettings(
         settings.surface, settings.altitude, settings.cell_size, settings.crs, settings.extent
     )
-    metadata, directions = _directions(data, settings, progress)
+    metadata, directions, magnetized = _directions(data, settings, progress)
     saved, start = _saved_layer(data, settings.start, method)
     smoothing = data.line_spacing
     flight = SmoothSurface(data.points, smoothing, progress.part(0, 0.02))
@@ -169,7 +171,9 @@ def _reduce(
         data, design, stopping, progress.part(0.1, 0.9), trend=settings.trend, start=start
     )
     name = "reducegrid" if data.is_grid else "reducelines"
-    metadata = metadata.after(f"{name}: {data.label} to {wanted}, {method} method, {design}")
+    metadata = metadata.after(
+        f"{name}: {data.label} to {wanted}, {method} method, {design}{magnetized}"
+    )
     grid = target.grid(layer.field(target.points, progress.part(0.9, 0.95)), metadata)
     pole = None
     if settings.pole:
@@ -228,22 +232,49 @@ def require_above(data: Observations, design: LayerDesign, target: Target, name:
 
 def _directions(
     data: Observations, settings: ReductionSettings, progress: Progress
-) -> tuple[GridMetadata, tuple[np.ndarray, np.ndarray] | None]:
-    """The metadata with the field's direction, and the unit vectors that the method needs."""
+) -> tuple[GridMetadata, tuple[np.ndarray, np.ndarray] | None, str]:
+    """The metadata with the field's direction, the method's unit vectors, and words for them."""
     field = given_direction(settings.inclination, settings.declination)
     magnetization = given_direction(
         settings.magnetization_inclination, settings.magnetization_declination, "MAGNETIZATION_"
     )
-    vectors = None
-    if settings.chosen_method == "magnetization":
+    if settings.chosen_method == "anomaly":
+        if magnetization:
+            raise MagqgisError(
+                "The METHOD anomaly has no magnetization. Choose auto, or magnetization."
+            )
+        return _with_field(data.metadata, field), None, ""
+    if saved := _saved_directions(settings.start):
+        if any(
+            given and str(given) != str(own) for given, own in zip((field, magnetization), saved)
+        ):
+            raise MagqgisError(
+                f"START was fitted with a field of {saved[0]}, and a magnetization of {saved[1]}. "
+                "Leave the directions empty, or START."
+            )
+        field, magnetization = saved
+    else:
         angles = settings.inclination, settings.declination
         field = field_direction(*angles, data.metadata, data.frame, data.centre, progress)
-        north = data.frame.true_north(data.centre)
-        vectors = field.vector(north), (magnetization or field).vector(north)
+    north, magnetization = data.frame.true_north(data.centre), magnetization or field
+    vectors = field.vector(north), magnetization.vector(north)
+    return _with_field(data.metadata, field), vectors, f", magnetized at {magnetization}"
+
+
+def _with_field(metadata: GridMetadata, field: Direction | None) -> GridMetadata:
     if field is None:
-        return data.metadata, vectors
-    known = replace(data.metadata, inclination=field.inclination, declination=field.declination)
-    return known, vectors
+        return metadata
+    return replace(metadata, inclination=field.inclination, declination=field.declination)
+
+
+def _saved_directions(start: Grid | None) -> tuple[Direction, Direction] | None:
+    if start is None or not start.metadata.history:
+        return None
+    found = re.search(
+        r"magnetized at inclination (\S+), declination (\S+)$", start.metadata.history[-1]
+    )
+    field = given_direction(start.metadata.inclination, start.metadata.declination)
+    return (field, Direction(float(found[1]), float(found[2]))) if field and found else None
 
 
 def _source_grid(

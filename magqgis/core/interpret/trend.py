@@ -6,64 +6,57 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..choices import TRENDS
-
 _BLOCKS_ACROSS = 6
-_SIGNIFICANT = 3.5  # standard errors
+_RIM = 0.1  # of the survey's sides
+# Induced sources under a survey give it a mean and a tilt of their own, up to about these shares
+# of the scatter of its blocks' means. Such a trend must stay with the sources.
+_OWN_LEVEL, _OWN_TILT = 0.6, 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Trend:
-    """`kind` is one of TRENDS. Slopes are per `size` metres, about `centre`."""
+    """`level` is in nT at `centre`, and `slopes` are in nT/m to the east and north."""
 
-    kind: str
     centre: np.ndarray
-    size: float
+    level: float
+    slopes: np.ndarray
 
     @classmethod
     def of(cls, kind: str | None, points: np.ndarray, values: np.ndarray) -> Trend:
-        """With no `kind`, the terms that stand out from the scatter of large blocks' means.
+        """The trend of one of TRENDS, or with no `kind`, as much of a plane as stands out.
 
-        A term that isn't there would take its value from anomalies that the survey's edge cuts.
+        It is not fitted with the sources, since it would then hang on whatever anomalies the
+        survey's edge cuts.
         """
         places = points[:, :2]
-        centre, sides = places.mean(axis=0), np.ptp(places, axis=0)
-        plane = cls("plane", centre, float(sides.max()))
+        centre, sides = places.mean(axis=0), np.maximum(np.ptp(places, axis=0), 1e-9)
+        share = (places - places.min(axis=0)) / (sides * (1 + 1e-9))
+        basis = np.column_stack([np.ones(len(places)), (places - centre) / sides])
+        whole = np.linalg.lstsq(basis, values, rcond=1e-3)[0]
+        # The rim counts for half, as it is there that a wrong trend does harm.
+        on_rim = (np.abs(share - 0.5) > 0.5 - _RIM).any(axis=1)
+        rest = values - basis @ whole
+        factors = whole + np.linalg.lstsq(basis[on_rim], rest[on_rim], rcond=0.1)[0] / 2
         if kind:
-            return cls(kind, centre, plane.size)
-        share = (places - places.min(axis=0)) / (np.maximum(sides, 1e-9) * (1 + 1e-9))
-        blocks = (share * _BLOCKS_ACROSS).astype(int) @ [1, _BLOCKS_ACROSS]
-        counts = np.bincount(blocks)
-        is_full = counts >= np.median(counts[counts > 0]) / 3
-        *terms, means = (
-            np.bincount(blocks, column)[is_full] / counts[is_full]
-            for column in (*plane.basis(points).T, values)
-        )
-        kind = "level"
-        if len(means) > 5:
-            basis = np.transpose(terms)
-            fitted = basis @ np.linalg.lstsq(basis, means, rcond=1e-3)[0]
-            # The variance of a mean of all the blocks. The floor is for data that are constant.
-            error = np.var(means - fitted) / (len(means) - 3) + (1e-9 * means.mean()) ** 2
-            if np.var(fitted) > 2 * _SIGNIFICANT**2 * error:
-                kind = "plane"
-            elif means.mean() ** 2 <= _SIGNIFICANT**2 * error:
-                kind = "none"
-        return cls(kind, centre, plane.size)
+            factors[{"none": 0, "level": 1, "plane": 3}[kind] :] = 0
+        else:
+            blocks = (share * _BLOCKS_ACROSS).astype(int) @ [1, _BLOCKS_ACROSS]
+            counts = np.bincount(blocks)
+            means = np.bincount(blocks, rest) / np.maximum(counts, 1)
+            scatter = float(np.sqrt(np.average(means**2, weights=counts)))
+            factors[0] *= _beyond(abs(factors[0]), _OWN_LEVEL * scatter)
+            factors[1:] *= _beyond(np.std(basis[:, 1:] @ factors[1:]), _OWN_TILT * scatter)
+        return cls(centre, float(factors[0]), factors[1:] / sides)
 
-    def basis(self, points: np.ndarray) -> np.ndarray:
-        """A column for each term."""
-        columns = np.column_stack([np.ones(len(points)), (points[:, :2] - self.centre) / self.size])
-        return columns[:, : (0, 1, 3)[TRENDS.index(self.kind)]]
+    def at(self, points: np.ndarray) -> np.ndarray:
+        return np.asarray(self.level + (points[:, :2] - self.centre) @ self.slopes)
 
-    def fit(self, points: np.ndarray, values: np.ndarray) -> np.ndarray:
-        """The terms' factors, by least squares."""
-        basis = self.basis(points)
-        return np.linalg.lstsq(basis, values, rcond=None)[0] if basis.size else np.zeros(0)
+    def __str__(self) -> str:
+        east, north = 1000 * self.slopes + 0.0
+        slopes = f", {east:.4g} nT/km east and {north:.4g} north" if self.slopes.any() else ""
+        return f"{self.level + 0.0:.6g} nT{slopes}" if self.level or slopes else "none"
 
-    def describe(self, factors: np.ndarray) -> str:
-        slopes = "".join(
-            f", {1000 * factor / self.size:.4g} nT/km {way}"
-            for factor, way in zip(factors[1:], ("east", "north"))
-        )
-        return f"{factors[0]:.6g} nT{slopes}" if len(factors) else "none"
+
+def _beyond(size: float, threshold: float) -> float:
+    """The share of a term to keep. It rises smoothly, so that like surveys get like results."""
+    return 1 - (threshold / size) ** 4 if size > threshold else 0.0

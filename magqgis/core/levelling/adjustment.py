@@ -40,6 +40,7 @@ class Adjustment:
         self.variances = model.first_variances(size)
         steepness = (gradient / (np.median(gradient) or gradient.mean() or 1)) ** 2
         self._weights = 1 / (0.1 * size) ** 2 / (1 + steepness)
+        self.position: float = 0.0
         least: float = simpler.position / 2 if simpler else 0.0
         for step in range(_STEPS):
             progress.update(step / _STEPS)

@@ -22,7 +22,7 @@ from ..interpret.trend import Trend
 from ..progress import Progress
 from .knots import Stations
 
-_DOUBT = 0.05  # more would waste what the anomalies do tell of the levels
+_DOUBT = 0.25  # more would waste what the anomalies do tell of the levels
 _IGNORED = 1e3  # a noise variance, over the signal's, that leaves a point no say
 
 
@@ -89,8 +89,7 @@ class JointFit:
             groups, doubt = 2 * groups + ignored[data.rows], doubt + _IGNORED * ignored[data.rows]
         problem = LayerProblem(data, design, progress.part(0, 0.3), groups, doubt)
         trend = Trend.of(None, problem.points, problem.values)
-        factors = trend.fit(problem.points, problem.values)
-        values = problem.values - trend.basis(problem.points) @ factors
+        values = problem.values - trend.at(problem.points)
         system = WithOffsets(
             problem.operator,
             design.statistics.prior(design.lattice.mesh),
@@ -112,7 +111,7 @@ class JointFit:
             progress=progress.part(0.5, 0.97),
         )
         strengths, unknowns = system.split(solution.model)
-        field = problem.operator.at_points(strengths) + trend.basis(data.points) @ factors
+        field = problem.operator.at_points(strengths) + trend.at(data.points)
         residual = data.values - field - model.basis @ unknowns
         if ignored is None:
             report_fit(solution, residual, progress)

@@ -162,7 +162,7 @@ def _adjust_with_layer(
     )
     model, fit = _adjust(crossovers, stations, errors, model, MOST_DENSE, progress.held())
     if model != "constant":
-        offsets, most = fit.model, np.where(fit.model.is_level, np.inf, 4 * fit.variances)
+        offsets, most = fit.model, np.where(fit.model.is_level, np.inf, fit.variances)
         unknowns, residual = joint.solve(offsets, size, progress.part(end / 2, end), most)
     withheld = np.full(len(misties), np.nan)
     if withheld_length:
