@@ -20,6 +20,10 @@ from .exchange.synthetic_survey import SyntheticSurvey
 from .grid.grid_altitude import GridAltitude
 from .grid.grid_lines import GridLines
 from .interpret.forward_model import ForwardModel
+from .level.anomaly_change import AnomalyChange
+from .level.crossovers import Crossovers
+from .level.level_lines import LevelLines
+from .level.microlevel import Microlevel
 from .plot.plot_base import PlotBase
 from .plot.plot_lines import PlotLines
 from .plot.quality_report import QualityReport
@@ -54,4 +58,8 @@ ALGORITHMS = (
     ReduceLines,
     ReduceGrid,
     ForwardModel,
+    Crossovers,
+    LevelLines,
+    Microlevel,
+    AnomalyChange,
 )

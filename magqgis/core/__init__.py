@@ -46,6 +46,9 @@ _MODULES = {
     "interpret.forward": ("ForwardModel",),
     "levelling.crossovers": ("find_crossovers",),
     "levelling.tie_levelling": ("Levelling", "level_lines"),
+    "levelling.microlevelling": ("microlevel",),
+    "levelling.change": ("anomaly_change",),
+    "plots.levelling_page": ("write_levelling_page",),
 }
 
 if TYPE_CHECKING:
@@ -75,7 +78,9 @@ if TYPE_CHECKING:
     from .interpret.reduction import Reduction as Reduction
     from .interpret.reduction import reduce_grid as reduce_grid
     from .interpret.reduction import reduce_lines as reduce_lines
+    from .levelling.change import anomaly_change as anomaly_change
     from .levelling.crossovers import find_crossovers as find_crossovers
+    from .levelling.microlevelling import microlevel as microlevel
     from .levelling.tie_levelling import Levelling as Levelling
     from .levelling.tie_levelling import level_lines as level_lines
     from .lines.averaging import resample_lines as resample_lines
@@ -91,6 +96,7 @@ if TYPE_CHECKING:
     from .lines.quality import check_quality as check_quality
     from .lines.tracklines import track_lines as track_lines
     from .paths import Paths as Paths
+    from .plots.levelling_page import write_levelling_page as write_levelling_page
     from .plots.preview import write_preview as write_preview
     from .plots.profiles import plot_base as plot_base
     from .plots.profiles import plot_lines as plot_lines

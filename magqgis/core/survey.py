@@ -215,7 +215,7 @@ def field_unit(name: str) -> str:
     """The unit of one of magqgis's own fields; empty for any other."""
     if name.lower() == "gradient":
         return "nT/m"
-    is_named = name.lower() in ("difference", "tres", "rand", "trend")
+    is_named = name.lower() in ("difference", "change", "mistie", "tres", "rand", "trend")
     return "nT" if is_named or name.lower().startswith((*VALUE_FIELDS, "igrf", "corr_")) else ""
 
 

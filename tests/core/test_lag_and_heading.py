@@ -92,7 +92,8 @@ def test_a_cloverleaf_given_or_estimated():
 def test_crossings_are_all_found_where_they_are():
     _, _, survey, _ = flown(1, 20)
     track = Track(survey)
-    line, tie = find_crossings(track, np.ones(len(survey), bool))
+    found = find_crossings(track, np.ones(len(survey), bool))
+    line, tie = found.on_lines, found.on_ties
     assert 29 * 4 <= len(line.share) <= 31 * 4
     assert_allclose(
         [line.of(survey.x), line.of(survey.y)],

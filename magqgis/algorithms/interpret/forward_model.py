@@ -79,8 +79,8 @@ class ForwardModel(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        names = ("", "_V2018", "_PREVIEW", *(f"_{way.upper()}" for way in _COMPONENTS))
-        wants_grid = any(job.is_wanted(f"OUTPUT{name}") for name in names)
+        parts = (f"OUTPUT_{way.upper()}" for way in _COMPONENTS)
+        wants_grid = job.wants_grid() or any(map(job.is_wanted, parts))
         points, place = job.value("POINTS"), job.values("SURFACE", "ALTITUDE", "CRS")
         if job.is_wanted("OUTPUT_POINTS") == (points is None) or not (wants_grid or points):
             raise MagqgisError("Set OUTPUT for a grid, or both POINTS and OUTPUT_POINTS.")

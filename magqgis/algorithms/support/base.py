@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 GROUPS = {
     "exchange": "Import and export",
     "correct": "Correct lines",
+    "level": "Level",
     "grid": "Grid",
     "reduce": "Reduce",
     "interpret": "Interpret",

@@ -130,6 +130,10 @@ class Job(Settings):
         if "OUTPUT_V2018" in self._files:
             core.check_standard_grid(mesh, crs)
 
+    def wants_grid(self, name: str = "OUTPUT") -> bool:
+        """Whether any output of `write_grid` was asked for."""
+        return any(map(self.is_wanted, (name, "OUTPUT_V2018", "OUTPUT_PREVIEW")))
+
     def write_raster(self, grid: Grid | None, name: str) -> None:
         """A styled GeoTIFF, if it was asked for."""
         if grid is not None and name in self._files:
@@ -137,10 +141,10 @@ class Job(Settings):
             core.write_geotiff(grid, draft)
             styling.style_grid(grid, draft, self._files[name], self.context)
 
-    def write_grid(self, grid: Grid) -> None:
+    def write_grid(self, grid: Grid, name: str = "OUTPUT") -> None:
         """Fill the outputs of `parameters.output_grid`."""
         self.check_mesh(grid.mesh, grid.crs)
-        self.write_raster(grid, "OUTPUT")
+        self.write_raster(grid, name)
         if "OUTPUT_V2018" in self._files:
             core.write_standard_grid(
                 grid, self.output_file("OUTPUT_V2018"), progress=self._whole.part(_WRITE, 1)

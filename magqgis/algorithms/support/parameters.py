@@ -228,6 +228,25 @@ def altitude_field() -> Parameter:
     return numeric_field("ALTITUDE_FIELD", "Altitude field (m)", "Empty: the points' Z.")
 
 
+def crossing_rules() -> list[Parameter]:
+    return [
+        number(
+            "LEAST_ANGLE",
+            "Least angle of a crossing (degrees)",
+            "Nearer to parallel, a small error of position moves the crossing far.",
+            15,
+            minValue=0,
+            maxValue=89,
+        ),
+        number(
+            "LONGEST_GAP",
+            "Longest gap at a crossing (m)",
+            "Between two points with values. Empty: about six samples.",
+            minValue=0,
+        ),
+    ]
+
+
 def input_grid() -> Parameter:
     parameter = QgsProcessingParameterRasterLayer("INPUT", "Grid")
     return _helped(parameter, "Any raster file. The second of two bands is the altitude in metres.")
@@ -255,9 +274,11 @@ def output_raster(name: str, label: str, tooltip: str) -> Parameter:
     return _helped(QgsProcessingParameterRasterDestination(name, label, None, True, False), tooltip)
 
 
-def output_grid(*, optional: bool = False) -> list[Parameter]:
+def output_grid(
+    name: str = "OUTPUT", label: str = "Grid", *, optional: bool = False
+) -> list[Parameter]:
     """The outputs of every algorithm that makes a grid, which `Job.write_grid` fills."""
-    raster = QgsProcessingParameterRasterDestination("OUTPUT", "Grid", optional=optional)
+    raster = QgsProcessingParameterRasterDestination(name, label, None, optional, name == "OUTPUT")
     return [
         _helped(
             raster, "A GeoTIFF: band 1 is the value, and band 2 the altitude in metres, if known."

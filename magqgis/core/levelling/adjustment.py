@@ -40,8 +40,8 @@ class Adjustment:
         self.variances = model.first_variances(size)
         steepness = (gradient / (np.median(gradient) or gradient.mean() or 1)) ** 2
         self._weights = 1 / (0.1 * size) ** 2 / (1 + steepness)
-        self.position: float = 0.0
-        least: float = simpler.position / 2 if simpler else 0.0
+        self.sure_position: float = 0.0
+        least = simpler.sure_position if simpler else 0.0
         for step in range(_STEPS):
             progress.update(step / _STEPS)
             solve, unknowns = self._solve(self._weights)
@@ -49,8 +49,8 @@ class Adjustment:
             left = misties - self._design @ unknowns
             # The fit takes up a share of the noise, which the residuals therefore lack.
             squares = left**2 / max(1 - fixed / len(left), 0.02)
-            constant, self.position = _noise(squares, steepness)
-            self.noise = max(constant, (1e-3 * size) ** 2) + max(self.position, least) * steepness
+            constant, position, self.sure_position = _noise(squares, steepness)
+            self.noise = max(constant, (1e-3 * size) ** 2) + max(position, least) * steepness
             self._weights = 1 / (self.noise + squares / _CAUCHY**2)
         self.offsets: np.ndarray = model.basis @ self._solve(self._weights)[1]
 
@@ -94,13 +94,17 @@ def simplest_adequate(fits: dict[str, Adjustment]) -> str:
     return best
 
 
-def _noise(squares: np.ndarray, steepness: np.ndarray) -> tuple[float, float]:
-    """The mis-ties' variance, as a constant and a factor of the squared gradient."""
+def _noise(squares: np.ndarray, steepness: np.ndarray) -> tuple[float, float, float]:
+    """The mis-ties' variance, as a constant and a factor of the squared gradient.
+
+    The third number is as much of that factor as chance cannot account for.
+    """
     bins = np.array_split(np.argsort(steepness), np.clip(len(squares) // _PER_BIN, 1, 8))
     # The median of a squared normal variable is 0.455 of its variance.
     variance = np.array([np.median(squares[each]) / 0.455 for each in bins])
     if len(bins) < 2 or not variance.all():
-        return variance.mean() / 2, variance.mean() / 2
+        return variance.mean() / 2, variance.mean() / 2, 0
     terms = np.array([[1, np.median(steepness[each])] for each in bins]) / variance[:, None]
     constant, position = optimize.nnls(terms, np.ones(len(bins)))[0]
-    return max(constant, variance.min() / 4), position
+    sure = max(1 - 4 * variance[0] / variance[-1], 0) * position / 2
+    return max(constant, variance.min() / 4), position, sure

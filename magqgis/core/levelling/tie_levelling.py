@@ -195,10 +195,9 @@ def _knots(crossovers: Crossovers, stations: Stations, model: str, most: int) ->
     places = thinned(places, max(least, 1e-3), max(most - 2 * len(places), 0))
     knots = []
     for own, length in zip(places, stations.lengths):
-        # One crossing cannot show a drift.
-        if model == "constant" or len(own) < 2:
+        if model == "constant" or length < least:
             knots.append(np.zeros(1))
-        elif model == "linear":
+        elif model == "linear" or len(own) < 2:
             knots.append(np.array([0, length]))
         else:
             # The drift runs on past the outer crossings, but no farther than they are apart.

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import functools
+import math
+
 import numpy as np
+from scipy import ndimage, sparse
 
 from .kinds import tie_mask
 from .track import Track, stretches, usual_step, weighted_median
@@ -18,16 +22,21 @@ class Neighbours:
 
     A pass is a stretch of a line in the main direction. `row` is the survey's row there, with a
     fraction, `across` is in metres, and `sense` is +1 or -1 by the direction of travel. All are NaN
-    after a station's last pass.
+    after a station's last pass. With a `heading`, in degrees east of the plane's north, the passes
+    are those in that direction, ties too.
     """
 
-    def __init__(self, track: Track, usable: np.ndarray) -> None:
+    def __init__(self, track: Track, usable: np.ndarray, heading: float | None = None) -> None:
         points = track.north + 1j * track.east
-        usable = usable & np.isfinite(points) & ~tie_mask(track.survey)
+        usable = usable & np.isfinite(points)
+        if heading is None:
+            usable &= ~tie_mask(track.survey)
         passes = [piece.rows for piece in stretches(track.survey, usable)]
         chords = np.array([points[rows[-1]] - points[rows[0]] for rows in passes], complex)
         # Doubling the angles makes opposite directions agree.
         direction = np.exp(0.5j * np.angle((np.abs(chords) * np.exp(2j * np.angle(chords))).sum()))
+        direction = direction if heading is None else np.exp(1j * np.radians(heading))
+        self.heading = float(np.angle(direction, deg=True))
         forward = (chords / direction).real
         is_parallel = np.abs(forward) > _PARALLEL * np.abs(chords)
         self.passes = [rows for rows, kept in zip(passes, is_parallel) if kept]
@@ -61,6 +70,22 @@ class Neighbours:
         known = np.flatnonzero(np.isfinite(values))
         return np.interp(self.row if row is None else row, known, values[known])
 
+    def thin(self, step: float) -> None:
+        """Keep stations about `step` metres apart."""
+        every = max(int(step / self.step), 1)
+        self.step *= every
+        tables = self.row, self.across, self.sense, self.owner
+        self.row, self.across, self.sense, self.owner = (table[:, ::every] for table in tables)
+
+    def interpolation(self, count: int) -> sparse.csr_matrix:
+        """`of` as a matrix, for a survey of `count` rows. It touches only the passes' points."""
+        cells = np.flatnonzero(np.isfinite(self.row))
+        row, rows = self.row.ravel()[cells], np.concatenate(self.passes)
+        before, share = np.divmod(np.interp(row, rows, np.arange(len(rows))), 1)
+        ends = rows[np.minimum(before.astype(int) + np.array([[0], [1]]), len(rows) - 1)]
+        entries = np.append(1 - share, share), (np.tile(cells, 2), ends.ravel())
+        return sparse.csr_matrix(entries, (self.row.size, count))
+
 
 class Corrugation:
     """What sets a line apart from its neighbours: the highest difference across up to five lines.
@@ -68,10 +93,11 @@ class Corrugation:
     A field that is smooth across the lines has almost none, so what remains is the lines' errors.
     """
 
-    def __init__(self, neighbours: Neighbours) -> None:
+    def __init__(self, neighbours: Neighbours, fewest: int = 2) -> None:
         across = neighbours.across
         counts = np.isfinite(across).sum(axis=0)
-        size = min(_WINDOW, int(np.median(counts[counts > 1]))) if (counts > 1).any() else 0
+        counts = counts[counts >= fewest]
+        size = min(_WINDOW, int(np.median(counts))) if len(counts) else 0
         self._windows = [slice(first, len(across) - size + 1 + first) for first in range(size)]
         self._weights = np.zeros((0, 0, 0))
         if size:
@@ -97,3 +123,31 @@ class Corrugation:
         return np.sum(
             [np.abs(weights * table[window]) for weights, window in pairs], axis=0
         ).ravel()
+
+    def matrix(self) -> sparse.csr_matrix:
+        """`of` as a matrix, from a flattened table to the places that have a corrugation."""
+        size, passes, stations = self._weights.shape
+        places = np.flatnonzero(self._is_known)
+        columns = places[:, None] + stations * np.arange(size)
+        weights = self._weights.reshape(size, -1)[:, places].T
+        starts = np.arange(0, weights.size + 1, size)
+        shape = len(places), (passes + size - 1) * stations
+        return sparse.csr_matrix((weights.ravel(), columns.ravel(), starts), shape)
+
+    def along(self, values: np.ndarray, count: int) -> np.ndarray:
+        """The running mean over `count` stations, of values at the places of `matrix`."""
+        table = np.zeros((2, *self._is_known.shape))
+        table[0][self._is_known], table[1][self._is_known] = values, 1
+        sums, shares = ndimage.uniform_filter1d(table, count, axis=2)[:, self._is_known]
+        return np.asarray(sums / shares)
+
+    def gain(self, wavelength: float) -> float:
+        """For a wave across evenly spaced lines, whose length is in spacings."""
+        order = len(self._weights) - 1
+        return (2 * math.sin(math.pi / wavelength)) ** order / math.sqrt(
+            math.comb(2 * order, order)
+        )
+
+    @functools.cached_property
+    def _is_known(self) -> np.ndarray:
+        return np.asarray(np.isfinite(self._weights).all(axis=0))

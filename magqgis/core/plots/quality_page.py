@@ -2,39 +2,30 @@
 
 from __future__ import annotations
 
-import base64
-import io
 from collections import Counter
-from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import PurePath
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..files import FilePath, whole_file
+from ..files import FilePath
 from ..lines.flags import Check
 from ..lines.quality import QualityReport
 from ..progress import LOG_ONLY, Progress
 from ..survey import format_time
+from . import page
 from .figures import outline
 
 _WORST_LISTED = 10
 _MOST_MAP_POINTS = 150_000
-_STYLE = """
-body { font: 15px/1.45 sans-serif; color: #222; max-width: 62em; margin: 2em auto; padding: 0 1em }
-table { border-collapse: collapse; margin: 0.8em 0 }
-th, td { padding: 0.2em 0.9em; border-bottom: 1px solid #ddd; text-align: right }
-th:first-child, td:first-child { text-align: left; padding-left: 0 }
-h2 { margin-top: 1.8em } img { max-width: 100% }
-"""
 
 
 def write_quality_page(
     report: QualityReport, path: FilePath, *, progress: Progress = LOG_ONLY
 ) -> None:
     survey, flags = report.track.survey, report.flags.columns
-    title = escape(f"Quality of {PurePath(survey.name).name}")
+    title = f"Quality of {PurePath(survey.name).name}"
     lengths = [report.track.distance(rows)[-1] for rows in survey.lines()]
     overview = (
         f"{len(survey):,} points on {len(lengths):,} lines, {sum(lengths) / 1000:,.1f} km in all."
@@ -55,9 +46,10 @@ def write_quality_page(
             [check.name.capitalize(), *(["", "not checked", "", ""] if check.lacks else figures)]
         )
     parts = [
-        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8"><title>{title}</title>',
-        f"<style>{_STYLE}</style></head><body><h1>{title}</h1><p>{overview}</p>",
-        _table(["Check", "Limit", "Points checked", "Flagged stretches", "Flagged km"], summary),
+        f"<p>{overview}</p>",
+        page.table(
+            ["Check", "Limit", "Points checked", "Flagged stretches", "Flagged km"], summary
+        ),
     ]
     for done, check in enumerate(report.checks):
         progress.update(done / len(report.checks))
@@ -75,19 +67,9 @@ def write_quality_page(
     if flagged:
         parts += [
             "<h2>Flagged stretches by line</h2>",
-            _table(["Line", *map(str.capitalize, made)], flagged),
+            page.table(["Line", *map(str.capitalize, made)], flagged),
         ]
-    with whole_file(path) as draft:
-        draft.write_text("\n".join([*parts, "</body></html>\n"]), encoding="utf-8")
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    def row(cells: Sequence[str], tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
-
-    return (
-        "<table>\n" + row(headings, "th") + "".join(row(cells, "td") for cells in rows) + "</table>"
-    )
+    page.write_page(path, title, parts)
 
 
 def _findings(report: QualityReport, check: Check) -> str:
@@ -103,16 +85,15 @@ def _findings(report: QualityReport, check: Check) -> str:
         ]
         for index, start in zip(worst, flags["start_time"][worst])
     ]
-    source = f"data:image/png;base64,{_picture(report, check)}"
-    image = f'<img alt="Map and profile of the {check.name}" src="{source}">'
+    image = page.image(_picture(report, check), f"Map and profile of the {check.name}")
     if not rows:
         return f"{image}<p>Nothing is beyond the limit.</p>"
-    return f"{image}<p>The worst stretches:</p>" + _table(
+    return f"{image}<p>The worst stretches:</p>" + page.table(
         ["Line", f"Value ({check.unit})", "Length (m)", "Start (UTC)"], rows
     )
 
 
-def _picture(report: QualityReport, check: Check) -> str:
+def _picture(report: QualityReport, check: Check) -> Figure:
     """A map of the failing points, beside the measure through the whole survey."""
     track, fails, measure = report.track, check.fails, np.asarray(check.measure)
     figure = Figure(figsize=(10.5, 3.8), dpi=100, constrained_layout=True)
@@ -148,6 +129,4 @@ def _picture(report: QualityReport, check: Check) -> str:
     )
     profile.ticklabel_format(axis="x", style="plain")
     profile.margins(x=0)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png")
-    return base64.b64encode(buffer.getvalue()).decode()
+    return figure

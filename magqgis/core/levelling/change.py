@@ -1,0 +1,170 @@
+"""The change in the field between two surveys at different heights (Nakatsuka and others 2009)."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+from scipy import spatial
+
+from ..choices import CHANGE_TRENDS
+from ..errors import MagqgisError, counted, require_choice, require_positive
+from ..fields.offsets import MOST_DENSE
+from ..geodesy import projection
+from ..interpret.observations import observe_lines
+from ..lines.track import Track
+from ..progress import LOG_ONLY, Progress
+from ..survey import Survey, join_surveys
+from .crossovers import Crossovers, spread
+from .joint_fit import JointFit, LayerSettings
+from .knots import Stations, thinned
+
+
+def anomaly_change(
+    survey: Survey,
+    *,
+    second: Survey | None = None,
+    spacing: float | None = None,
+    trend: str | None = None,
+    field: str | None = None,
+    progress: Progress = LOG_ONLY,
+    **layer: Any,
+) -> Survey:
+    """Control points on the lines of `second`, whose `change` is its field less that of `survey`.
+
+    With no `second`, its lines are those whose names start with B, C or X. The points lie at the
+    crossings of the two, or `spacing` metres apart. `layer` holds `LayerSettings`.
+    """
+    settings = LayerSettings(**layer)
+    require_choice("TREND", trend, CHANGE_TRENDS)
+    require_positive(spacing=spacing)
+    both, names, is_second = _joined(survey, second, field)
+    track, values = Track(both), both.numbers("anomaly")
+    stations = Stations(track)
+    data = observe_lines(both, "anomaly", None, progress.part(0, 0.02))
+    is_first = ~is_second[data.rows]
+    if is_first.all() or not is_first.any():
+        raise MagqgisError(f"{both.name}: one of the surveys has no altitudes. Give both Z values.")
+    reach = data.spacing.wide
+    distance = spatial.cKDTree(data.points[is_first, :2], balanced_tree=False).query(
+        data.points[~is_first, :2], distance_upper_bound=1.5 * reach
+    )[0]
+    is_covered = np.zeros(len(both), bool)
+    is_covered[data.rows[~is_first]] = np.isfinite(distance)
+    if not is_covered.any():
+        raise MagqgisError(f"{both.name}: the two surveys don't overlap. Check their CRSs.")
+    # Elsewhere the second survey's change could not be told from its field.
+    used = is_first | is_covered[data.rows]
+    data = replace(data, points=data.points[used], values=data.values[used], rows=data.rows[used])
+    crossovers = Crossovers(
+        track, data.in_rows(data.values, len(both)), progress.held(), on_tie=is_second
+    )
+    knots = _control_points(crossovers, stations, is_covered, spacing, data.line_spacing, progress)
+    model = stations.model(knots, crossovers.is_tie)
+    joint = JointFit(data, stations, settings, progress.part(0.05, 0.1), is_first[used])
+    # Wide enough for a level between the surveys, such as two reference fields leave.
+    level = np.median(data.values[~is_first[used]]) - np.median(data.values[is_first[used]])
+    size = np.nanmax(
+        [spread(crossovers.difference(values))[0], abs(level), data.values.std() / 10, 1e-3]
+    )
+    change, residual = joint.solve(model, float(size), progress.part(0.1, 1))
+
+    line = np.arange(len(knots)).repeat([len(own) for own in knots])
+
+    def at_knots(column: np.ndarray) -> np.ndarray:
+        known = np.isfinite(column)
+        return np.concatenate(
+            [
+                np.interp(own, stations.distance[rows][known[rows]], column[rows][known[rows]])
+                for own, rows in zip(knots, stations.lines)
+                if len(own)
+            ]
+        )
+
+    east, north, z = map(at_knots, (track.east, track.north, both.z))
+    removed = _trend(trend or "level", east, north, change)
+    size = spread(change - removed)[0]
+    progress.info(
+        f"The change at {counted(len(change), 'control point')} is {size:.3g} nT RMS, after a "
+        f"trend of {removed.min():.4g} to {removed.max():.4g} nT is taken off."
+    )
+    columns = {"line": names[line], "change": change - removed, "trend": removed}
+    points = Survey(*track.unproject(east, north), z, both.crs, columns, both.name)
+    return points.with_figures(rms_change=size, rms_misfit=spread(residual)[0])
+
+
+def _joined(
+    first: Survey, second: Survey | None, field: str | None
+) -> tuple[Survey, np.ndarray, np.ndarray]:
+    """One survey of numbered lines with an `anomaly`, their names, and the second's points."""
+    surveys = [first] if second is None else [first, second]
+    fields = [each.value_field(field) for each in surveys]
+    if len(set(fields)) > 1:
+        raise MagqgisError(
+            f"One survey has `{fields[0]}` and the other `{fields[1]}`. Run removeigrf on both, or "
+            "choose the field with FIELD."
+        )
+    names: list[str] = []
+    parts = []
+    for each in surveys:
+        each.require_positions()
+        counts = np.diff(each.line_starts())
+        line = len(names) + np.arange(len(counts)).repeat(counts)
+        x, y = projection.transform(each.x, each.y, each.crs, first.crs)
+        parts.append(
+            Survey(x, y, each.z, first.crs, {"line": line, "anomaly": each.numbers(fields[0])})
+        )
+        names += each.line_names()
+    name = " and ".join(PurePath(each.name).name for each in surveys)
+    both = replace(join_surveys(parts), name=name)
+    is_second = np.arange(len(both)) >= len(first)
+    if second is None:
+        is_second = np.array([each[0] in "BbCcXx" for each in names])[both.columns["line"]]
+        if is_second.all() or not is_second.any():
+            raise MagqgisError(
+                f"{first.name} holds only one survey. Give the other as SECOND, or start the names "
+                "of its lines with B, C or X."
+            )
+    return both, np.array(names, object), is_second
+
+
+def _control_points(
+    crossovers: Crossovers,
+    stations: Stations,
+    is_covered: np.ndarray,
+    spacing: float | None,
+    line_spacing: float,
+    progress: Progress,
+) -> list[np.ndarray]:
+    """The distances along each line of the second survey, where the first covers it."""
+    is_wanted = np.bincount(stations.line, is_covered) > 0
+    if not spacing and np.median(crossovers.counts[is_wanted]) >= 3:
+        places = stations.by_line(crossovers.tie, crossovers.sides[1].of(stations.distance))
+        least, where = line_spacing / 4, "at the crossings"
+    else:
+        spacing = spacing or 2 * line_spacing
+        places = []
+        for own, rows in zip(stations.evenly(spacing), stations.lines):
+            places.append(own[np.interp(own, stations.distance[rows], is_covered[rows]) > 0.5])
+        least, where = spacing / 4, f"about {spacing:.3g} m apart"
+    for line in np.flatnonzero(is_wanted & [not len(own) for own in places]):
+        # Without a level of its own, this line would bend the field.
+        rows = stations.lines[line]
+        places[line] = np.array([np.median(stations.distance[rows][is_covered[rows]])])
+    knots = thinned(places, least, MOST_DENSE)
+    progress.info(f"The control points are {where}.")
+    if sum(map(len, knots)) < 0.8 * sum(map(len, places)):
+        progress.warn(
+            f"Only {sum(map(len, knots)):,} of {sum(map(len, places)):,} control points are used. "
+            "Work on a part of the area for finer detail."
+        )
+    return knots
+
+
+def _trend(kind: str, east: np.ndarray, north: np.ndarray, change: np.ndarray) -> np.ndarray:
+    if kind != "linear":
+        return np.full(len(change), change.mean() if kind == "level" else 0.0)
+    basis = np.column_stack([np.ones(len(east)), east - east.mean(), north - north.mean()])
+    return np.asarray(basis @ np.linalg.lstsq(basis, change, rcond=None)[0])

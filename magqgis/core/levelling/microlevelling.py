@@ -1,0 +1,121 @@
+"""Removes the stripes that run along the lines (decorrugation), without gridding.
+
+The errors are taken to vary slowly along each line, and are those that make the field smoothest
+across the lines. Where geology is rough it has little say, so quiet ground sets the levels.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from ..errors import MagqgisError, counted, require_positive
+from ..lines.correction import Correction
+from ..lines.neighbours import Corrugation, Neighbours
+from ..lines.track import Track
+from ..progress import LOG_ONLY, Progress
+from ..survey import Survey
+from .knots import Stations
+
+_WIDTH, _LENGTH = 6, 20  # line spacings
+_LIMIT = 4  # standard deviations of the correction
+_STEPS = 5
+_STIFFNESS = 0.02  # against the data's hold on a knot
+_STATIONS_PER_SPACING = 2
+
+
+def microlevel(
+    survey: Survey,
+    *,
+    limit: float | None = None,
+    width: float | None = None,
+    length: float | None = None,
+    direction: float | None = None,
+    field: str | None = None,
+    replace: bool = False,
+    progress: Progress = LOG_ONLY,
+) -> Survey:
+    """The survey less its stripes, which are recorded in `corr_microlevel`.
+
+    Stripes are at most `limit` nT, with wavelengths under `width` metres across the lines and over
+    `length` along them. `direction` is that of the lines, in degrees east of true north.
+    """
+    require_positive(limit=limit, width=width, length=length)
+    correction = Correction(survey, "microlevel", field, replace, progress, is_common=True)
+    survey, values = correction.survey, correction.values
+    track = Track(survey)
+    heading = None if direction is None else direction + track.true_north
+    neighbours = Neighbours(track, np.isfinite(values), heading)
+    too_few = MagqgisError(
+        f"{survey.name} has fewer than three straight lines side by side. Cut the lines with "
+        "cutlines first, or check DIRECTION."
+    )
+    if len(neighbours.row) < 3 or not neighbours.spacing > 0:
+        raise too_few
+    progress.update(0.2)
+    spacing, stations = neighbours.spacing, Stations(track)
+    width, length = width or _WIDTH * spacing, length or _LENGTH * spacing
+    if width < 2 * spacing or length < 2 * spacing:
+        raise MagqgisError(
+            f"The lines are {spacing:.3g} m apart. Give WIDTH and LENGTH in metres, each at least "
+            "twice that."
+        )
+    neighbours.thin(spacing / _STATIONS_PER_SPACING)
+    knots = stations.evenly(length / 2)
+    basis = stations.basis(knots)
+    corrugation = Corrugation(neighbours, 3)
+    sampling = neighbours.interpolation(len(survey))
+    differences = corrugation.matrix() @ sampling
+    if not differences.shape[0]:
+        raise too_few
+    design = differences @ basis
+    stripes = differences @ np.nan_to_num(values)
+    # A Butterworth filter across the lines: half of a wave of `width` is taken for error.
+    cut_off = corrugation.gain(width / spacing) ** 2
+    cover = np.asarray(design.power(2).sum(axis=0)).ravel()
+    counts = np.maximum(np.ones(sampling.shape[0]) @ sampling @ basis, 1)
+    # Neighbouring knots lean on each other, which carries a line's error across rough ground.
+    is_link = np.diff(np.arange(len(knots)).repeat([len(own) for own in knots])) == 0
+    links = sparse.diags([-1.0, 1.0], [0, 1], (len(counts) - 1, len(counts)), "csr")[is_link]
+    stiffness = _STIFFNESS * np.median(counts[cover > 0]) * links.T @ links
+    window = max(round(length / 8 / neighbours.step), 1)
+    weights = _weights(corrugation, stripes - corrugation.along(stripes, 4 * window), window, None)
+    for step in range(_STEPS):
+        progress.update(0.3 + 0.7 * step / _STEPS)
+        weighted = design.T @ sparse.diags(weights)
+        # The filter's cut-off stays the same where the data count less.
+        trust = design.power(2).T @ weights / np.maximum(cover, 1e-9)
+        ridge = sparse.diags(cut_off * counts * np.maximum(trust, 0.05))
+        found = spsolve((weighted @ design + ridge + stiffness).tocsc(), weighted @ stripes)
+        bound = limit or _LIMIT * 1.4826 * float(np.median(np.abs(found[cover > 0])))
+        weights = _weights(corrugation, stripes - design @ found, window, (stripes, bound))
+    errors = np.clip(basis @ found, -bound, bound)
+    lines = np.unique(stations.line[[rows[0] for rows in neighbours.passes]])
+    progress.info(
+        f"Compared {counted(len(lines), 'line')} of {len(stations.lines):,}, {spacing:.3g} m apart "
+        f"on a bearing of {(neighbours.heading - track.true_north) % 180:.0f}. Settings: width "
+        f"{width:.4g} m, length {length:.4g} m, limit {bound:.3g} nT."
+    )
+    before, after = (np.median(np.abs(each)) for each in (stripes, stripes - differences @ errors))
+    progress.info(f"The median corrugation falls from {before:.3g} to {after:.3g} nT.")
+    size = math.sqrt(np.mean(errors[np.isin(stations.line, lines)] ** 2))
+    return correction.subtract(errors).with_figures(rms_correction=size)
+
+
+def _weights(
+    corrugation: Corrugation,
+    left: np.ndarray,
+    window: int,
+    limited: tuple[np.ndarray, float] | None,
+) -> np.ndarray:
+    """1 on ordinary ground, and less where much corrugation is `left`, or more than a limit was."""
+    power = corrugation.along(left**2, window)
+    usual = 2 * np.median(power) + 1e-12
+    weights = usual / np.maximum(power, usual)
+    if limited and limited[1]:
+        # Errors within the limit make up to twice as much corrugation.
+        weights /= 1 + (corrugation.along(limited[0] ** 2, window) / (2 * limited[1]) ** 2) ** 4
+    return np.asarray(weights)
