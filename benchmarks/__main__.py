@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import corrections, osborne, reduction
+from . import corrections, levelling, osborne, reduction
 
 BENCHMARKS = {
     "import": osborne.importing,
@@ -17,6 +17,8 @@ BENCHMARKS = {
     "igrf": corrections.main_field,
     "reduce": reduction.draped,
     "reduce-osborne": reduction.real,
+    "level": levelling.draped,
+    "level-osborne": levelling.real,
 }
 
 

@@ -28,7 +28,7 @@ class AnomalyChange(Algorithm):
     title = "Anomaly change between surveys"
     replaces = ("exdeq4", "genroff")
     keywords = ("repeat", "temporal", "volcano", "monitoring", "epoch", "time-lapse")
-    figures: ClassVar = {"RMS_CHANGE": "RMS change (nT)", "RMS_MISFIT": "RMS misfit (nT)"}
+    figures: ClassVar = {"RMS_CHANGE": "RMS change (nT)"}
 
     def inputs(self) -> list[build.Parameter]:
         return [

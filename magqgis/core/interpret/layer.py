@@ -107,13 +107,13 @@ def fit_layer(
     solution = fit(prior=prior, start=start, stopping=stopping, progress=solving)
     strengths = solution.model
     residual = data.values - operator.at_points(strengths) - regional.at(data.points)
-    report_fit(solution, residual, progress)
+    report_stop(solution, progress)
     if residual.std() > _POOR_FIT * (data.values - regional.at(data.points)).std() > 0:
         progress.warn(
             "The sources explain little of the data. Look at OUTPUT_RESIDUAL for spikes, wrong "
             "altitudes and unlevelled lines, or lower DEPTH."
         )
-    progress.info(f"Trend: {regional}.")
+    progress.info(f"RMS misfit: {np.sqrt(np.mean(residual**2)):.3g} nT. Trend: {regional}.")
     return EquivalentLayer(design, strengths, regional, residual, solution.iterations)
 
 
@@ -146,12 +146,9 @@ def _focused(
     return np.asarray(model + level - model.mean())
 
 
-def report_fit(solution: Solution, residual: np.ndarray, progress: Progress) -> None:
+def report_stop(solution: Solution, progress: Progress) -> None:
     say = progress.warn if solution.reason == LIMIT_REACHED else progress.info
-    say(
-        f"Stopped after iteration {solution.iterations}: {solution.reason}. The RMS misfit is "
-        f"{np.sqrt(np.mean(residual**2)):.3g} nT."
-    )
+    say(f"Stopped after iteration {solution.iterations}: {solution.reason}.")
 
 
 def _kernel(design: LayerDesign, at_pole: bool = False) -> Kernel:

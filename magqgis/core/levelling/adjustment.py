@@ -40,6 +40,7 @@ class Adjustment:
         self.variances = model.first_variances(size)
         steepness = (gradient / (np.median(gradient) or gradient.mean() or 1)) ** 2
         self._weights = 1 / (0.1 * size) ** 2 / (1 + steepness)
+        floor = max(crossovers.reading_noise, 1e-3 * size) ** 2
         self.sure_position: float = 0.0
         least = simpler.sure_position if simpler else 0.0
         for step in range(_STEPS):
@@ -50,14 +51,24 @@ class Adjustment:
             # The fit takes up a share of the noise, which the residuals therefore lack.
             squares = left**2 / max(1 - fixed / len(left), 0.02)
             constant, position, self.sure_position = _noise(squares, steepness)
-            self.noise = max(constant, (1e-3 * size) ** 2) + max(position, least) * steepness
-            self._weights = 1 / (self.noise + squares / _CAUCHY**2)
-        self.offsets: np.ndarray = model.basis @ self._solve(self._weights)[1]
+            self.noise = max(constant, floor) + max(position, least) * steepness
+            # A model that can bend would follow a real drift, were that not dismissed too soon.
+            is_early = simpler is not None and step < _STEPS // 2
+            self._weights = 1 / (self.noise + (0 if is_early else squares / _CAUCHY**2))
+        self._unknowns = self._solve(self._weights)[1]
+        self.offsets: np.ndarray = model.basis @ self._unknowns
 
     def _solve(self, weights: np.ndarray) -> tuple[Filter, np.ndarray]:
         weighted = self._design.T @ sparse.diags(weights)
         solve = self.model.solver(weighted @ self._design, self.variances)
         return solve, solve(weighted @ self._misties)
+
+    def distance(self, unknowns: np.ndarray) -> float:
+        """Of other unknowns from these, in standard errors. For the true ones it is about 1."""
+        apart = unknowns - self._unknowns
+        by_ties = self._weights @ (self._design @ apart) ** 2
+        by_prior = np.sum((self.model.contrasts @ apart) ** 2 / self.variances)
+        return float(np.sqrt((by_ties + by_prior) / len(apart)))
 
     @functools.cached_property
     def withheld(self) -> np.ndarray:
@@ -82,14 +93,10 @@ def simplest_adequate(fits: dict[str, Adjustment]) -> str:
     """The first of these ever freer fits, unless a later one predicts withheld mis-ties better."""
     (best, first), *others = fits.items()
     known = np.isfinite(first.withheld)
-
-    def losses(fit: Adjustment) -> np.ndarray:
-        return np.asarray(np.log1p(fit.withheld[known] ** 2 / first.noise[known]))
-
-    for name, fit in others if known.sum() >= _PER_BIN else ():
-        gains = losses(fits[best]) - losses(fit)
-        doubt = 2.5 * gains.std() / np.sqrt(len(gains))
-        if gains.mean() > max(doubt, 0.1 * losses(fits[best]).mean()):
+    losses = {name: np.log1p(fit.withheld**2 / first.noise)[known] for name, fit in fits.items()}
+    for name, _ in others if known.sum() >= _PER_BIN else ():
+        gains = losses[best] - losses[name]
+        if gains.mean() > max(2.5 * gains.std() / np.sqrt(len(gains)), 0.1 * losses[best].mean()):
             best = name
     return best
 

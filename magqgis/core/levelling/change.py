@@ -69,7 +69,7 @@ def anomaly_change(
     size = np.nanmax(
         [spread(crossovers.difference(values))[0], abs(level), data.values.std() / 10, 1e-3]
     )
-    change, residual = joint.solve(model, float(size), progress.part(0.1, 1))
+    change, _ = joint.solve(model, float(size), progress.part(0.1, 1))
 
     line = np.arange(len(knots)).repeat([len(own) for own in knots])
 
@@ -92,7 +92,7 @@ def anomaly_change(
     )
     columns = {"line": names[line], "change": change - removed, "trend": removed}
     points = Survey(*track.unproject(east, north), z, both.crs, columns, both.name)
-    return points.with_figures(rms_change=size, rms_misfit=spread(residual)[0])
+    return points.with_figures(rms_change=size)
 
 
 def _joined(

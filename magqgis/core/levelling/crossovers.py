@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -57,6 +59,12 @@ class Crossovers:
     def difference(self, values: np.ndarray) -> np.ndarray:
         """The line's value less the tie's."""
         return np.asarray(self.sides[0].of(values) - self.sides[1].of(values))
+
+    @functools.cached_property
+    def reading_noise(self) -> float:
+        """The standard deviation of one reading, from the median fourth difference."""
+        sizes = np.abs(np.diff(self.values[np.isfinite(self.values)], 4))
+        return float(np.median(sizes) / (0.6745 * np.sqrt(70))) if len(sizes) else 0.0
 
     def chords(self) -> list[np.ndarray]:
         """Along the line and along the tie, as east + i north."""

@@ -14,7 +14,7 @@ from scipy import ndimage
 from ..fields.offsets import OffsetModel, WithOffsets
 from ..fields.solver import Stopping, solve
 from ..grids.smooth_surface import SmoothSurface
-from ..interpret.layer import LayerProblem, report_fit
+from ..interpret.layer import LayerProblem, report_stop
 from ..interpret.layer_design import design_layer
 from ..interpret.observations import Observations
 from ..interpret.reduction import stopping_rule
@@ -22,7 +22,7 @@ from ..interpret.trend import Trend
 from ..progress import Progress
 from .knots import Stations
 
-_DOUBT = 0.25  # more would waste what the anomalies do tell of the levels
+_DOUBT = 0.1  # more would waste what the anomalies do tell of the levels
 _IGNORED = 1e3  # a noise variance, over the signal's, that leaves a point no say
 
 
@@ -114,7 +114,7 @@ class JointFit:
         field = problem.operator.at_points(strengths) + trend.at(data.points)
         residual = data.values - field - model.basis @ unknowns
         if ignored is None:
-            report_fit(solution, residual, progress)
+            report_stop(solution, progress)
         return unknowns, data.in_rows(residual, self._count)
 
 

@@ -23,6 +23,8 @@ from .knots import Stations
 _WIDTH, _LENGTH = 6, 20  # line spacings
 _LIMIT = 4  # standard deviations of the correction
 _STEPS = 5
+_GEOLOGY_LENGTH = 5  # line spacings over which geology's corrugation stays alike
+_QUIET = 30  # per cent of the ground
 _STIFFNESS = 0.02  # against the data's hold on a knot
 _STATIONS_PER_SPACING = 2
 
@@ -82,16 +84,28 @@ def microlevel(
     links = sparse.diags([-1.0, 1.0], [0, 1], (len(counts) - 1, len(counts)), "csr")[is_link]
     stiffness = _STIFFNESS * np.median(counts[cover > 0]) * links.T @ links
     window = max(round(length / 8 / neighbours.step), 1)
-    weights = _weights(corrugation, stripes - corrugation.along(stripes, 4 * window), window, None)
+    # Geology varies along the lines, and stripes hardly do.
+    weights, geology = _weights(
+        corrugation, stripes - corrugation.along(stripes, 4 * window), window
+    )
+    # What a stripe shares with itself farther along, where the geology is no longer the same.
+    shared = corrugation.farther(stripes, 2 * window) * stripes
+    both = corrugation.farther(weights, 2 * window) * weights
+    variance = max(both @ shared / (both.sum() or 1), 0.02 * geology)
+    # Stripes that are weak beside the geology are taken with caution, as in a Wiener filter.
+    caution = _GEOLOGY_LENGTH * spacing / neighbours.step * geology / variance
     for step in range(_STEPS):
         progress.update(0.3 + 0.7 * step / _STEPS)
         weighted = design.T @ sparse.diags(weights)
         # The filter's cut-off stays the same where the data count less.
         trust = design.power(2).T @ weights / np.maximum(cover, 1e-9)
-        ridge = sparse.diags(cut_off * counts * np.maximum(trust, 0.05))
+        ridge = sparse.diags(cut_off * counts * np.maximum(trust, 0.05) + caution)
         found = spsolve((weighted @ design + ridge + stiffness).tocsc(), weighted @ stripes)
         bound = limit or _LIMIT * 1.4826 * float(np.median(np.abs(found[cover > 0])))
-        weights = _weights(corrugation, stripes - design @ found, window, (stripes, bound))
+        weights, _ = _weights(corrugation, stripes - design @ found, window)
+        # Errors within the limit make up to twice as much corrugation. What is usual is no geology.
+        whole = corrugation.along(stripes**2, window)
+        weights /= 1 + (whole / max(4 * bound**2, 4 * np.median(whole), 1e-12)) ** 4
     errors = np.clip(basis @ found, -bound, bound)
     lines = np.unique(stations.line[[rows[0] for rows in neighbours.passes]])
     progress.info(
@@ -105,17 +119,8 @@ def microlevel(
     return correction.subtract(errors).with_figures(rms_correction=size)
 
 
-def _weights(
-    corrugation: Corrugation,
-    left: np.ndarray,
-    window: int,
-    limited: tuple[np.ndarray, float] | None,
-) -> np.ndarray:
-    """1 on ordinary ground, and less where much corrugation is `left`, or more than a limit was."""
+def _weights(corrugation: Corrugation, left: np.ndarray, window: int) -> tuple[np.ndarray, float]:
+    """1 on quiet ground and less where much corrugation is `left`, and that ground's power."""
     power = corrugation.along(left**2, window)
-    usual = 2 * np.median(power) + 1e-12
-    weights = usual / np.maximum(power, usual)
-    if limited and limited[1]:
-        # Errors within the limit make up to twice as much corrugation.
-        weights /= 1 + (corrugation.along(limited[0] ** 2, window) / (2 * limited[1]) ** 2) ** 4
-    return np.asarray(weights)
+    quiet = float(np.percentile(power, _QUIET)) + 1e-12
+    return quiet / np.maximum(power, quiet), quiet

@@ -141,6 +141,12 @@ class Corrugation:
         sums, shares = ndimage.uniform_filter1d(table, count, axis=2)[:, self._is_known]
         return np.asarray(sums / shares)
 
+    def farther(self, values: np.ndarray, count: int) -> np.ndarray:
+        """Values at the places of `matrix`, from `count` stations on; 0 where there are none."""
+        table = np.zeros(self._is_known.shape)
+        table[self._is_known] = values
+        return np.asarray(np.pad(table, ((0, 0), (0, count)))[:, count:][self._is_known])
+
     def gain(self, wavelength: float) -> float:
         """For a wave across evenly spaced lines, whose length is in spacings."""
         order = len(self._weights) - 1
