@@ -94,6 +94,7 @@ def microlevel(
     variance = max(both @ shared / (both.sum() or 1), 0.02 * geology)
     # Stripes that are weak beside the geology are taken with caution, as in a Wiener filter.
     caution = _GEOLOGY_LENGTH * spacing / neighbours.step * geology / variance
+    slack = 0.1 * math.sqrt(variance)
     for step in range(_STEPS):
         progress.update(0.3 + 0.7 * step / _STEPS)
         weighted = design.T @ sparse.diags(weights)
@@ -102,7 +103,10 @@ def microlevel(
         ridge = sparse.diags(cut_off * counts * np.maximum(trust, 0.05) + caution)
         found = spsolve((weighted @ design + ridge + stiffness).tocsc(), weighted @ stripes)
         bound = limit or _LIMIT * 1.4826 * float(np.median(np.abs(found[cover > 0])))
-        weights, _ = _weights(corrugation, stripes - design @ found, window)
+        # The long waves that the filter spares are left too, and are no sign of rough ground.
+        left = stripes - design @ found
+        spared = np.clip(corrugation.along(left, 4 * window), -slack, slack)
+        weights, _ = _weights(corrugation, left - spared, window)
         # Errors within the limit make up to twice as much corrugation. What is usual is no geology.
         whole = corrugation.along(stripes**2, window)
         weights /= 1 + (whole / max(4 * bound**2, 4 * np.median(whole), 1e-12)) ** 4
