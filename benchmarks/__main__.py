@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import corrections, levelling, osborne, reduction
+from . import corrections, filters, levelling, osborne, reduction
 
 BENCHMARKS = {
     "import": osborne.importing,
@@ -19,6 +19,8 @@ BENCHMARKS = {
     "reduce-osborne": reduction.real,
     "level": levelling.draped,
     "level-osborne": levelling.real,
+    "filter": filters.large,
+    "grid-text": filters.text,
 }
 
 

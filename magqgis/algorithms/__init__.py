@@ -17,8 +17,16 @@ from .exchange.import_grid import ImportGrid
 from .exchange.import_lines import ImportLines
 from .exchange.import_raw import ImportRaw
 from .exchange.synthetic_survey import SyntheticSurvey
+from .grid.change_reference import ChangeReference
+from .grid.extract_altitude import ExtractAltitude
+from .grid.filter_grid import FilterGrid
 from .grid.grid_altitude import GridAltitude
 from .grid.grid_lines import GridLines
+from .grid.grid_math import GridMath
+from .grid.merge_grids import MergeGrids
+from .grid.regrid import Regrid
+from .grid.set_altitude import SetAltitude
+from .interpret.euler import Euler
 from .interpret.forward_model import ForwardModel
 from .level.anomaly_change import AnomalyChange
 from .level.crossovers import Crossovers
@@ -62,4 +70,12 @@ ALGORITHMS = (
     LevelLines,
     Microlevel,
     AnomalyChange,
+    Regrid,
+    GridMath,
+    SetAltitude,
+    ExtractAltitude,
+    ChangeReference,
+    MergeGrids,
+    FilterGrid,
+    Euler,
 )

@@ -49,6 +49,12 @@ _MODULES = {
     "levelling.microlevelling": ("microlevel",),
     "levelling.change": ("anomaly_change",),
     "plots.levelling_page": ("write_levelling_page",),
+    "formats.grid_files": ("read_grid", "write_grid"),
+    "grids.filtering": ("filter_grid",),
+    "grids.regridding": ("regrid",),
+    "grids.merging": ("merge_grids",),
+    "grids.arithmetic": ("change_reference", "extract_altitude", "grid_math", "set_altitude"),
+    "interpret.euler": ("euler_deconvolution",),
 }
 
 if TYPE_CHECKING:
@@ -58,6 +64,8 @@ if TYPE_CHECKING:
     from .errors import TooLargeError as TooLargeError
     from .formats.field_model import load_field_model as load_field_model
     from .formats.geopackage import write_geopackage as write_geopackage
+    from .formats.grid_files import read_grid as read_grid
+    from .formats.grid_files import write_grid as write_grid
     from .formats.line_files import read_lines as read_lines
     from .formats.line_files import write_lines as write_lines
     from .formats.log_files import read_base as read_base
@@ -71,8 +79,16 @@ if TYPE_CHECKING:
     from .grid import Grid as Grid
     from .grid import GridMetadata as GridMetadata
     from .grid import Mesh as Mesh
+    from .grids.arithmetic import change_reference as change_reference
+    from .grids.arithmetic import extract_altitude as extract_altitude
+    from .grids.arithmetic import grid_math as grid_math
+    from .grids.arithmetic import set_altitude as set_altitude
+    from .grids.filtering import filter_grid as filter_grid
     from .grids.gridding import grid_lines as grid_lines
+    from .grids.merging import merge_grids as merge_grids
+    from .grids.regridding import regrid as regrid
     from .grids.resampling import change_crs as change_crs
+    from .interpret.euler import euler_deconvolution as euler_deconvolution
     from .interpret.flight_surface import grid_altitude as grid_altitude
     from .interpret.forward import ForwardModel as ForwardModel
     from .interpret.reduction import Reduction as Reduction

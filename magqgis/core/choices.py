@@ -13,3 +13,24 @@ LEVELLING_METHODS = ("crossover", "height-aware")
 LEVELLING_MODELS = ("constant", "linear", "piecewise")
 LEVELLING_DATUMS = ("lines", "ties")
 CHANGE_TRENDS = ("none", "level", "linear")
+RESAMPLINGS = ("cubic", "bilinear", "nearest", "average")
+GRID_OPERATIONS = ("add", "subtract", "trim")
+MERGE_METHODS = ("overlay", "join", "merge")
+GRID_FILTERS = (
+    "pole",
+    "equator",
+    "upward",
+    "downward",
+    "vertical derivative",
+    "second vertical derivative",
+    "east derivative",
+    "north derivative",
+    "total gradient",
+    "horizontal gradient",
+    "tilt",
+    "low-pass",
+    "high-pass",
+    "band-pass",
+)
+GRID_FORMATS = ("standard", "gxf", "geosoft")
+SEA_VALUES = ("gap", "zero")

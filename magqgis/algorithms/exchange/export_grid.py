@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ... import core
+from ...core.choices import GRID_FORMATS
 from ..support import parameters as build
 from ..support.base import Algorithm
 
@@ -13,18 +14,19 @@ if TYPE_CHECKING:
 
 
 class ExportGrid(Algorithm):
-    """Writes a raster as a Standard GRID v2018 file for AMSS3.
+    """Writes a raster as Standard GRID v2018 for AMSS3, or as GXF or .grd for Oasis montaj.
 
-    The second of two bands is the altitude. A raster with more bands becomes a series of sets.
-    Magnetization in A/m is written in the format's 0.01 A/m.
+    In Standard GRID, the second of two bands is the altitude, and a raster with more bands becomes
+    a series of sets. Magnetization in A/m is written in the format's 0.01 A/m. The format needs
+    nodes at whole metres, and a CRS that has a coordinate number. For any other raster, set the
+    CRS or the cell size, and it is resampled by cubic convolution.
 
-    The format needs nodes at whole metres, and a CRS that has a coordinate number. For any other
-    raster, set the CRS or the cell size, and it is resampled by cubic convolution.
+    GXF and Geosoft grids hold one band, on any nodes.
     """
 
-    title = "Export Standard GRID"
+    title = "Export grid"
     replaces = ("rearx",)
-    keywords = ("amss3", "v2018", "raster", "write")
+    keywords = ("amss3", "v2018", "raster", "write", "geosoft", "oasis", "gxf")
 
     def inputs(self) -> list[build.Parameter]:
         return [
@@ -39,15 +41,20 @@ class ExportGrid(Algorithm):
             build.cell_size(
                 "Empty: the raster's own nodes, or cells of a like size in another CRS."
             ),
+            build.choice(
+                "FORMAT", "Format", "auto: gxf for a name in .gxf, else standard.", GRID_FORMATS
+            ),
             build.output_file(
-                "Standard GRID file", "Text in ASCII.", f"{build.GRID_FILTER};;All files (*.*)"
+                "Grid file",
+                "A Geosoft grid gets an .xml beside it.",
+                "Standard GRID or Geosoft (*.grd *.gd);;GXF (*.gxf);;All files (*.*)",
             ),
         ]
 
     def execute(self, job: Job) -> None:
         moved = job.values("CRS", "CELL_SIZE")
         grids = [
-            core.change_crs(grid, **moved, progress=job.progress)
+            core.change_crs(grid, **moved, progress=job.progress) if any(moved.values()) else grid
             for grid in job.grids(job.value("SET"))
         ]
-        core.write_standard_grid(grids, job.output_file(), progress=job.progress)
+        core.write_grid(grids, job.output_file(), format=job.value("FORMAT"), progress=job.progress)

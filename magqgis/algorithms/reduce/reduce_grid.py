@@ -33,6 +33,6 @@ class ReduceGrid(ReductionStep):
         ]
 
     def execute(self, job: Job) -> None:
-        result = core.reduce_grid(job.value("INPUT"), **self.options(job))
+        result = core.reduce_grid(job.grid(), **self.options(job))
         self.write(job, result)
         job.write_raster(result.residual, "OUTPUT_RESIDUAL")

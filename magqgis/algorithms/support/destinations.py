@@ -62,7 +62,13 @@ def _input_files(settings: Settings) -> dict[str, str]:
         if definition.type() == "file" and settings.raw(name):
             files[name] = settings.value(name)
         elif definition.type() == "multilayer":
-            paths = settings.value(name) or []
+            arguments = settings.parameters, name, settings.context
+            if definition.layerType() == QgsProcessing.SourceType.TypeFile:
+                paths = settings.value(name) or []
+            else:
+                paths = [
+                    layer.source() for layer in settings.algorithm.parameterAsLayerList(*arguments)
+                ]
             files.update({f"file {number} of {name}": path for number, path in enumerate(paths, 1)})
         elif definition.type() in ("source", "raster") and (layer := input_layer(settings, name)):
             files[name] = layer.source().split("|")[0]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from ...core import choices
 from . import parameters as build
 
 
@@ -45,6 +46,15 @@ def target(heights: str, nodes: str) -> list[build.Parameter]:
         build.crs("CRS of the grid", "Empty: the surface's, else one that suits the input."),
         build.extent("Empty: the surface's, else around the input. Bare numbers are in the CRS."),
     ]
+
+
+def trend() -> build.Parameter:
+    return build.choice(
+        "TREND",
+        "Regional trend",
+        "It is taken out first, and put back unchanged. Auto: whatever stands out.",
+        choices.TRENDS,
+    )
 
 
 def stopping() -> list[build.Parameter]:

@@ -80,10 +80,23 @@ class Job(Settings):
     def grids(self, band: int | None = None, name: str = "INPUT") -> list[Grid]:
         """A raster layer's grids, in the CRS that the layer has been given."""
         layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
-        if layer is None or layer.providerType() != "gdal":
-            raise MagqgisError(f"{name} is no raster file. Save it as a GeoTIFF first.")
-        grids = core.read_raster(layer.source(), band=band)
-        return [replace(grid, crs=crs_to_wkt(layer.crs())) for grid in grids]
+        return _read_grids(layer, name, band)
+
+    def grid(self) -> Grid:
+        """The one grid of `INPUT`."""
+        first, *others = self.grids()
+        if others:
+            self.progress.warn(
+                f"INPUT has {len(others) + 1} bands of values. Only the first is used."
+            )
+        return first
+
+    def grid_list(self, name: str) -> list[Grid]:
+        layers = self.algorithm.parameterAsLayerList(self.parameters, name, self.context)
+        given = self.raw(name)
+        if isinstance(given, list) and len(given) != len(layers):
+            raise MagqgisError(f"Not every file of {name} opens as a raster. Check their paths.")
+        return [_read_grids(layer, name, None)[0] for layer in layers]
 
     def output_file(self, name: str = "OUTPUT") -> Path:
         """Where to write a file, which is moved into place when the whole run has succeeded."""
@@ -151,6 +164,13 @@ class Job(Settings):
             )
         if "OUTPUT_PREVIEW" in self._files:
             core.write_preview(grid, self.output_file("OUTPUT_PREVIEW"))
+
+
+def _read_grids(layer: Any, name: str, band: int | None) -> list[Grid]:
+    if layer is None or layer.providerType() != "gdal":
+        raise MagqgisError(f"{name} is no raster file. Save it as a GeoTIFF first.")
+    grids = core.read_raster(layer.source(), band=band)
+    return [replace(grid, crs=crs_to_wkt(layer.crs())) for grid in grids]
 
 
 @contextmanager

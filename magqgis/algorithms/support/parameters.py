@@ -33,6 +33,8 @@ ALIASES = {"LINE_FIELD": "line", "TIME_FIELD": "time"}
 GRIDDED_FIELDS = ("anomaly", "tmi", "time", "inclination", "declination")
 PICTURE_FILTER = "PDF (*.pdf);;PNG (*.png)"
 GRID_FILTER = "Standard GRID (*.grd *.gd)"
+# QGIS's own *.* would refuse a folder, or a name with no ending.
+_ANY_FILE = "All files (*)"
 _Source = QgsProcessing.SourceType
 _POINTS = _Source.TypeVectorPoint
 
@@ -118,7 +120,7 @@ def encoding() -> Parameter:
 
 def input_file(label: str, tooltip: str) -> Parameter:
     tooltip += " It may be packed as gz, xz, bz2 or zip."
-    return _helped(QgsProcessingParameterFile("INPUT", label), tooltip)
+    return _helped(QgsProcessingParameterFile("INPUT", label, fileFilter=_ANY_FILE), tooltip)
 
 
 def input_files(label: str, tooltip: str, name: str = "INPUT") -> Parameter:
@@ -130,7 +132,9 @@ def input_files(label: str, tooltip: str, name: str = "INPUT") -> Parameter:
 
 
 def optional_file(name: str, label: str, tooltip: str) -> Parameter:
-    return _helped(QgsProcessingParameterFile(name, label, optional=True), tooltip)
+    return _helped(
+        QgsProcessingParameterFile(name, label, optional=True, fileFilter=_ANY_FILE), tooltip
+    )
 
 
 def optional_raster(name: str, label: str, tooltip: str) -> Parameter:
@@ -245,6 +249,17 @@ def crossing_rules() -> list[Parameter]:
             minValue=0,
         ),
     ]
+
+
+def input_grids(label: str, tooltip: str) -> Parameter:
+    parameter = QgsProcessingParameterMultipleLayers("INPUTS", label, _Source.TypeRaster)
+    return _helped(parameter, tooltip)
+
+
+def required_choice(name: str, label: str, tooltip: str, words: Sequence[str]) -> Parameter:
+    return _helped(
+        QgsProcessingParameterEnum(name, label, list(words), usesStaticStrings=True), tooltip
+    )
 
 
 def input_grid() -> Parameter:

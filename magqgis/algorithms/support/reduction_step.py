@@ -65,13 +65,7 @@ class ReductionStep(Algorithm):
                     minValue=0,
                 ),
                 *field_parameters.source_layer(),
-                build.choice(
-                    "TREND",
-                    "Regional trend",
-                    "It is taken out before the fit, and put back in every result. Auto: "
-                    "whatever stands out.",
-                    choices.TRENDS,
-                ),
+                field_parameters.trend(),
                 *field_parameters.stopping(),
                 build.optional_raster(
                     "START", "Sources to start from", "The source layer of an earlier run."

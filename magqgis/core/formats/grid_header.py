@@ -18,8 +18,8 @@ from ..geodesy.coordinate_numbers import (
 )
 from ..grid import GridMetadata, Mesh
 from .grid_metadata import METADATA_VERSION, metadata_from
+from .grid_text import ROW_BYTES
 
-ROW_BYTES = 79
 _SIGNATURE = "# magqgis metadata "
 _CONTINUED = "#+"
 _FIXED_FIELD = re.compile(r" *(-?\d+)?")

@@ -76,6 +76,13 @@ def write_geotiff(grid: Grid, path: FilePath) -> None:
             del dataset
 
 
+def is_raster(path: FilePath) -> bool:
+    """Whether GDAL knows the format. Its XYZ driver doesn't count, as it claims any numbers."""
+    with gdal_failures(lambda cause: FileError(os.fspath(path), f"cannot be read ({cause}).")):
+        driver = gdal.IdentifyDriverEx(os.fspath(path), gdal.OF_RASTER)
+    return driver is not None and driver.ShortName != "XYZ"
+
+
 def read_raster(path: FilePath, *, band: int | None = None) -> list[Grid]:
     """A raster's grids: one per band, except that an altitude band goes with its values.
 

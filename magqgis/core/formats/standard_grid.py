@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,9 +14,10 @@ from ..files import FilePath, whole_file
 from ..grid import Grid, Mesh
 from ..progress import LOG_ONLY, Progress
 from . import grid_header, numbers
+from .fixed_numbers import parse_cells
+from .grid_text import CellFormat
 from .text import Block, TextFile
 
-_NULL = 99999.0
 # The format keeps magnetization in this unit, and magqgis in A/m.
 FILE_MAGNETIZATION_UNIT = "0.01 A/m"
 _REPEATED = re.compile(r"(\d{1,7})\*([^\s*,]+)")
@@ -38,6 +38,29 @@ def is_standard_grid(text: TextFile) -> bool:
     return (
         first is not None and not first.is_free and bool(grid_header.SECOND_HEADER.match(rows[1]))
     )
+
+
+def read_outline(text: TextFile) -> Grid | None:
+    """The first set's mesh and CRS without its values, or None for a file of another kind."""
+    rows = [row for row in text.head.rows if not row.startswith("#")][:2]
+    if len(rows) < 2:
+        return None
+    first, second = (
+        grid_header.parse_first_header(rows[0]),
+        grid_header.SECOND_HEADER.match(rows[1]),
+    )
+    if first is None or second is None or min(map(int, second.groups()[2:6])) < 1:
+        return None
+    try:
+        mesh, crs = grid_header.place_mesh(first.projection, list(map(int, second.groups()[:6])))
+        return Grid(np.broadcast_to(np.nan, mesh.shape), mesh, crs)
+    except (MagqgisError, ValueError):
+        return None
+
+
+def holds_heights(path: FilePath) -> bool:
+    """AMSS3 ends the names of terrain and altitude files in .alt."""
+    return ".alt" in map(str.lower, PurePath(path).suffixes)
 
 
 def check_standard_grid(mesh: Mesh, crs: str) -> None:
@@ -72,7 +95,7 @@ def read_standard_grid(
         is_altitude = earlier.altitude == 0 and not is_altitude
     altitude = None if is_altitude else _altitude(text, chosen, sets[set_number:])
     grid = chosen.grid
-    unit = unit or grid.metadata.unit or ("m" if is_altitude else "nT")
+    unit = unit or grid.metadata.unit or ("m" if is_altitude or holds_heights(path) else "nT")
     if unit == FILE_MAGNETIZATION_UNIT:
         grid, unit = replace(grid, values=grid.values / 100), "A/m"
     metadata = replace(grid.metadata, unit=unit).after(
@@ -134,6 +157,12 @@ class _Cursor:
         pieces, missing = [], count
         while missing > 0 and self._has_rows():
             rows = self._block.rows[self._position :]
+            values = parse_cells(rows)
+            if values is not None and len(values) <= missing:
+                self._advance(len(rows))
+                pieces.append(values)
+                missing -= len(values)
+                continue
             cells = _cells(" ".join(rows))
             if len(cells) > missing:
                 totals = np.cumsum([len(_cells(row)) for row in rows])
@@ -226,7 +255,7 @@ def _read_set(
         text.warn(
             f"{counted(np.isnan(values).sum(), 'value')} written as stars or NaN became gaps."
         )
-    values[np.abs(values - null) <= 1e-7 * abs(null)] = np.nan
+    values[(values >= null - 1e-7 * abs(null)) & (values <= null + 1e-7 * abs(null))] = np.nan
     grid = Grid(values, mesh, crs, metadata=grid_header.parse_comments(comments, first.area))
     return _Set(grid, altitude, first_row)
 
@@ -238,7 +267,7 @@ def write_standard_grid(
     sets = [
         each for grid in ([grids] if isinstance(grids, Grid) else grids) for each in _as_sets(grid)
     ]
-    with whole_file(path) as draft, draft.open("w", encoding="ascii", newline="") as file:
+    with whole_file(path) as draft, draft.open("wb") as file:
         for index, each in enumerate(sets):
             file.writelines(
                 _format_set(each, progress.part(index / len(sets), (index + 1) / len(sets)))
@@ -262,39 +291,10 @@ def _as_sets(grid: Grid) -> list[_Set]:
     ]
 
 
-def _format_set(each: _Set, progress: Progress) -> Iterator[str]:
-    grid = each.grid
-    known = grid.values[np.isfinite(grid.values)]
-    largest = float(np.abs(known).max()) if len(known) else 0.0
-    null = _NULL if largest < _NULL - 1 else 10.0 ** math.ceil(math.log10(largest + 2) + 1) - 1
-    if null > 1e12:
-        raise MagqgisError(
-            f"The grid holds {largest:g}, which looks like a dummy. Set it as the layer's "
-            "no-data value."
-        )
-    decimals = _decimals(known)
-    width = max(7, len(f"{-largest:.{decimals}f}"), len(f"{null:.1f}"))
-    per_row = min(10, (grid_header.ROW_BYTES + 1) // (width + 1))
-    full, rest = divmod(grid.mesh.rows, per_row)
-    cell = f"%{width}.{decimals}f"
-    template = (" ".join([cell] * per_row) + "\n") * full + (" ".join([cell] * rest) + "\n") * bool(
-        rest
-    )
+def _format_set(each: _Set, progress: Progress) -> Iterator[bytes]:
+    grid, cells = each.grid, CellFormat.fitting(each.grid.values)
     header, location = grid_header.locate_mesh(grid.mesh, grid.crs)
-    yield grid_header.format_comments(grid.metadata)
-    yield grid_header.format_headers(grid.metadata.name, header, location, null, each.altitude)
-    for index, column in enumerate(grid.values.T):
-        progress.update(index / grid.mesh.columns)
-        rows = template % tuple(np.where(np.isfinite(column), column, np.nan).tolist())
-        yield rows.replace("nan".rjust(width), f"{null:{width}.1f}")
-
-
-def _decimals(known: np.ndarray) -> int:
-    """The standard one decimal, or as many as resolve a thousandth of the signal's spread."""
-    if not len(known):
-        return 1
-    sample = known[:: max(1, len(known) // 100_000)]
-    size = float(np.abs(known).max())
-    spreads = (float(np.ptp(np.percentile(sample, [10, 90]))), float(np.ptp(known)), size / 1000)
-    spread = next((each for each in spreads if each > 1e-7 * size), 100.0)
-    return min(max(1, math.ceil(3 - math.log10(spread))), 60)
+    yield grid_header.format_comments(grid.metadata).encode("ascii")
+    name = grid.metadata.name
+    yield grid_header.format_headers(name, header, location, cells.null, each.altitude).encode()
+    yield from cells.rows(grid.values.T, progress)

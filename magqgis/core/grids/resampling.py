@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from ..errors import MagqgisError, require_positive
 from ..geodesy import projection
-from ..grid import Grid, Mesh
+from ..grid import Extent, Grid, Mesh
 from ..memory import require_memory
 from ..progress import LOG_ONLY, Progress
 from . import meshing
@@ -41,13 +41,13 @@ def change_crs(
             )
     require_positive(cell_size=cell_size)
     extent = projection.transform_extent(replace(grid.mesh.extent, crs=grid.crs), crs)
-    mesh = meshing.covering_mesh(extent, cell_size or _like_cell_size(grid, crs))
+    mesh = meshing.covering_mesh(extent, cell_size or like_cell_size(grid, crs))
     step = f"resampled to {projection.describe(crs).name}, cell size {mesh.step_east:g}"
     progress.info(f"The grid is {step}.")
     return replace(resample(grid, mesh, crs, progress), metadata=grid.metadata.after(step))
 
 
-def _like_cell_size(grid: Grid, crs: str) -> float:
+def like_cell_size(grid: Grid, crs: str) -> float:
     """A round size close to that of the grid's central cell."""
     mesh = grid.mesh
     x = (mesh.west + mesh.east) / 2 + np.array([0, mesh.step_east, 0])
@@ -56,8 +56,31 @@ def _like_cell_size(grid: Grid, crs: str) -> float:
     return meshing.round_cell_size(float(np.hypot(x[1:] - x[0], y[1:] - y[0]).min()))
 
 
-def resample(grid: Grid, mesh: Mesh, crs: str, progress: Progress = LOG_ONLY) -> Grid:
-    """Cubic convolution onto other nodes, by GDAL."""
+def turn_north_up(grid: Grid, rotation: float, progress: Progress = LOG_ONLY) -> Grid:
+    """A grid whose mesh lies turned anticlockwise about its first node, by degrees."""
+    own = grid.mesh
+    width, height = own.east - own.west, own.north - own.south
+    turn = np.exp(1j * np.radians(rotation))
+    corners = complex(own.west, own.south) + turn * np.array(
+        [0, width, 1j * height, width + 1j * height]
+    )
+    extent = Extent(corners.real.min(), corners.imag.min(), corners.real.max(), corners.imag.max())
+    mesh = meshing.covering_mesh(extent, min(own.step_east, own.step_north))
+    return resample(grid, mesh, grid.crs, progress, turn=turn)
+
+
+def resample(
+    grid: Grid,
+    mesh: Mesh,
+    crs: str,
+    progress: Progress = LOG_ONLY,
+    method: str = "cubic",
+    turn: complex = 1,
+) -> Grid:
+    """The grid on other nodes, by one of GDAL's methods. Larger cells get a wider average.
+
+    `turn` is the direction of the grid's rows, as east + i north.
+    """
     from osgeo import gdal
 
     from ..formats.gdal_calls import gdal_failures
@@ -78,19 +101,31 @@ def resample(grid: Grid, mesh: Mesh, crs: str, progress: Progress = LOG_ONLY) ->
         progress.check()
         return MagqgisError(f"The grid cannot be resampled ({cause}). Check CRS.")
 
+    # Within one CRS, GDAL need not be told it, and a site grid works too.
+    is_same = grid.crs == crs or projection.same_crs(grid.crs, crs)
+    source, wanted = ("", "") if is_same else (grid.crs, crs)
     bands = []
     with gdal_failures(failure):
         for values in grid.bands:
-            target = in_memory(Grid(np.full(mesh.shape, np.nan), mesh, crs))
+            target = in_memory(Grid(np.full(mesh.shape, np.nan), mesh, wanted))
+            band = in_memory(Grid(values, grid.mesh, source))
+            if turn != 1:
+                band.SetGeoTransform(_turned_transform(grid.mesh, turn))
             gdal.Warp(
                 target,
-                in_memory(Grid(values, grid.mesh, grid.crs)),
-                resampleAlg="cubic",
+                band,
+                resampleAlg="near" if method == "nearest" else method,
                 errorThreshold=0,
                 callback=lambda *_: int(not progress.is_cancelled()),
             )
             bands.append(target.ReadAsArray()[::-1])
     return Grid(bands[0], mesh, crs, bands[1] if len(bands) > 1 else None, grid.metadata)
+
+
+def _turned_transform(mesh: Mesh, turn: complex) -> list[float]:
+    right, down = turn * mesh.step_east, -1j * turn * mesh.step_north
+    corner = complex(mesh.west, mesh.south) - right / 2 - down * (mesh.rows - 0.5)
+    return [corner.real, right.real, down.real, corner.imag, right.imag, down.imag]
 
 
 def values_at(grid: Grid, x: np.ndarray, y: np.ndarray, crs: str) -> np.ndarray:

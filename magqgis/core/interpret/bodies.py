@@ -11,8 +11,8 @@ import numpy as np
 
 from ..errors import MagqgisError, quote
 from ..fields import kernels
+from ..grids.directions import Direction
 from ..survey import Survey, find_field
-from .directions import Direction
 
 SHAPES = ("dipole", "sphere", "line", "sheet", "prism", "cylinder")
 _OTHER_NAMES = {

@@ -10,15 +10,15 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ..errors import MagqgisError, counted, quote, require_positive
+from ..errors import MagqgisError, counted, require_positive
+from ..geodesy.frame import Frame
 from ..grid import Extent, Grid, GridMetadata, Mesh
 from ..grids import placement
+from ..grids.directions import dated, field_direction, main_field
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey
 from ..threads import chunks, in_parallel
 from .bodies import read_bodies, unused_fields
-from .directions import field_direction, main_field
-from .frame import Frame
 from .target import TargetSettings
 
 COMPONENTS = ("anomaly", "east", "north", "up")
@@ -172,12 +172,7 @@ def _positions(bodies: Survey, crs: str) -> tuple[np.ndarray, np.ndarray, str]:
 
 
 def _known_field(like: Survey | Grid | None, date: str | None) -> GridMetadata:
-    if date:
-        try:
-            return GridMetadata(date=datetime.date.fromisoformat(date.strip()).isoformat())
-        except ValueError:
-            raise MagqgisError(f"DATE is {quote(date)}. Give it as yyyy-mm-dd.") from None
     known = GridMetadata()
     if like is not None:
         known = like.metadata if isinstance(like, Grid) else placement.survey_metadata(like, "")
-    return replace(known, date=known.date or datetime.date.today().isoformat())
+    return dated(replace(known, date=known.date or datetime.date.today().isoformat()), date)

@@ -12,11 +12,11 @@ from scipy import ndimage
 from ..fields import kernels
 from ..fields.operator import Kernel, LatticeField, LatticeOperator
 from ..fields.solver import LIMIT_REACHED, Filter, Solution, Stopping, solve
+from ..fields.trend import Trend
 from ..fields.whitening import Whitening
 from ..progress import Progress
 from .layer_design import LayerDesign
 from .observations import Observations
-from .trend import Trend
 
 # The field on top of bottomless columns, when it and their magnetization are vertical.
 NANOTESLA_PER_AMPERE_METRE = 2 * np.pi * kernels.MU0_OVER_4PI

@@ -10,12 +10,12 @@ from scipy import ndimage
 
 from ..errors import MagqgisError, counted
 from ..geodesy import projection
+from ..geodesy.frame import Frame, require_crs
 from ..grid import Grid, GridMetadata
 from ..grids import placement
 from ..grids.coverage import Spacing, line_spacing
 from ..progress import Progress
 from ..survey import Survey
-from .frame import Frame, require_crs
 
 _FEWEST = 16
 _DROPOUT = 10  # points

@@ -13,13 +13,13 @@ from ..choices import REDUCTION_METHODS, TRENDS
 from ..errors import MagqgisError, counted, require_choice, require_positive
 from ..fields.solver import Stopping
 from ..geodesy import projection
+from ..geodesy.frame import scaled
 from ..grid import Extent, Grid, GridMetadata, Mesh
 from ..grids import placement
+from ..grids.directions import Direction, field_direction, given_direction
 from ..grids.smooth_surface import SmoothSurface
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey
-from .directions import Direction, field_direction, given_direction
-from .frame import scaled
 from .layer import NANOTESLA_PER_AMPERE_METRE, EquivalentLayer, fit_layer
 from .layer_design import LayerDesign, design_layer
 from .observations import Observations, observe_grid, observe_lines

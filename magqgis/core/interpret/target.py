@@ -10,11 +10,11 @@ from scipy import spatial
 
 from ..errors import MagqgisError, require_positive
 from ..geodesy import projection
+from ..geodesy.frame import Frame, elevations
 from ..grid import Extent, Grid, GridMetadata, Mesh
 from ..grids import meshing, placement, resampling
 from ..memory import require_memory
 from ..progress import Progress
-from .frame import Frame, elevations
 from .observations import Observations
 
 _BYTES_PER_NODE = 200

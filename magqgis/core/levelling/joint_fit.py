@@ -13,12 +13,12 @@ from scipy import ndimage
 
 from ..fields.offsets import OffsetModel, WithOffsets
 from ..fields.solver import Stopping, solve
+from ..fields.trend import Trend
 from ..grids.smooth_surface import SmoothSurface
 from ..interpret.layer import LayerProblem, report_stop
 from ..interpret.layer_design import design_layer
 from ..interpret.observations import Observations
 from ..interpret.reduction import stopping_rule
-from ..interpret.trend import Trend
 from ..progress import Progress
 from .knots import Stations
 

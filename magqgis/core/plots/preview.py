@@ -16,13 +16,14 @@ from .colours import DIVERGING, colour_range
 from .figures import check_picture_path, literal
 
 _MOST_PIXELS = 2000
+_NO_CRS = projection.CrsFacts("No CRS", False, "unknown unit", 1, None, False)
 
 
 def write_preview(grid: Grid, path: FilePath) -> None:
     """Draw the values in colour, lit from the north-west, with a colour bar."""
     check_picture_path(path)
     mesh = grid.mesh
-    facts = projection.describe(grid.crs)
+    facts = projection.describe(grid.crs) if grid.crs else _NO_CRS
     every = math.ceil(max(mesh.shape) / _MOST_PIXELS)
     values = grid.values[::every, ::every][::-1]
     low, high = colour_range(values)

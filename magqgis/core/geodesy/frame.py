@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import MagqgisError
-from ..geodesy import projection
 from ..grid import Grid, Mesh
+from . import projection
 
 _FEET = {"ft": 0.3048, "feet": 0.3048, "foot": 0.3048, "us survey foot": 1200 / 3937}
 

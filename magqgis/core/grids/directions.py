@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..errors import MagqgisError
+from ..errors import MagqgisError, quote
 from ..fields.dipole import direction
 from ..formats.field_model import load_field_model
 from ..geodesy import igrf, projection
+from ..geodesy.frame import Frame
 from ..grid import GridMetadata
 from ..progress import Progress
-from .frame import Frame
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,16 @@ def given_direction(
             "Give degrees, with an inclination from -90 to 90."
         )
     return Direction(inclination, declination)
+
+
+def dated(metadata: GridMetadata, date: str | None) -> GridMetadata:
+    """What is known of the field. A `date` that the user sets outranks the recorded direction."""
+    if not date:
+        return metadata
+    try:
+        return GridMetadata(date=datetime.date.fromisoformat(date.strip()).isoformat())
+    except ValueError:
+        raise MagqgisError(f"DATE is {quote(date)}. Give it as yyyy-mm-dd.") from None
 
 
 def field_direction(

@@ -1,0 +1,64 @@
+"""euler"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, ClassVar
+
+from ... import core
+from ..support import parameters as build
+from ..support.base import Algorithm
+
+if TYPE_CHECKING:
+    from ..support.job import Job
+
+
+class Euler(Algorithm):
+    """Estimates the places and depths of sources, by Euler deconvolution in a moving window.
+
+    The structural index is 0 for a contact, 1 for a dyke or a sill, 2 for a pipe and 3 for a
+    compact body (Reid and others 1990). Depths grow with it, so set it if you know the geology. The
+    window should be about as wide as an anomaly.
+
+    A solution is kept if it lies under its own window and its depth is sure enough. The field depth
+    is in metres below the sensor, and Z is the elevation. Trust clusters, not single points.
+    """
+
+    title = "Euler deconvolution"
+    keywords = ("depth", "source", "structural index")
+    figures: ClassVar = {"SOLUTIONS": "Solutions", "INDEX_USED": "Structural index"}
+
+    def inputs(self) -> list[build.Parameter]:
+        return [
+            build.input_grid(),
+            build.number(
+                "STRUCTURAL_INDEX",
+                "Structural index",
+                "Empty: 1, 2 or 3, as suits the stronger anomalies.",
+                minValue=0,
+                maxValue=4,
+            ),
+            build.number("WINDOW", "Window (m)", "Its side. Empty: ten cells.", minValue=0),
+            build.number(
+                "TOLERANCE",
+                "Greatest uncertainty of depth (%)",
+                "A standard error, as a share of the depth.",
+                15,
+                minValue=0,
+            ),
+            *build.advanced(
+                build.number(
+                    "HEIGHT",
+                    "Upward continuation (m)",
+                    "It quiets the noise, and is allowed for in the depths. Empty: one cell.",
+                    minValue=0,
+                )
+            ),
+            build.output_layer(
+                "Solutions", "Points with depth, depth_uncertainty and position_uncertainty."
+            ),
+        ]
+
+    def execute(self, job: Job) -> None:
+        job.write_survey(
+            core.euler_deconvolution(job.grid(), **job.options(), progress=job.progress)
+        )

@@ -1,0 +1,180 @@
+"""Changes to a grid's values or altitudes, node by node."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..choices import GRID_OPERATIONS
+from ..errors import MagqgisError, counted, require_choice
+from ..files import FilePath
+from ..formats.field_model import load_field_model
+from ..formats.times import parse_moment
+from ..geodesy import projection
+from ..geodesy.frame import elevations
+from ..grid import Grid, GridMetadata
+from ..progress import LOG_ONLY, Progress
+from ..threads import chunks
+from .regridding import aligned
+from .spectrum import require_values
+
+
+def grid_math(
+    grid: Grid,
+    *,
+    operation: str | None = None,
+    other: Grid | None = None,
+    constant: float | None = None,
+    progress: Progress = LOG_ONLY,
+) -> Grid:
+    """Add or subtract `other` and `constant`, or trim the grid to where `other` has values."""
+    require_choice("OPERATION", operation, GRID_OPERATIONS)
+    require_values(grid)
+    operation = operation or "add"
+    if operation == "trim" and (other is None or constant is not None):
+        raise MagqgisError("Trimming needs OTHER, the grid whose gaps to copy, and no CONSTANT.")
+    if other is None and constant is None:
+        raise MagqgisError(f"There is nothing to {operation}. Set OTHER or CONSTANT.")
+    if not math.isfinite(constant or 0):
+        raise MagqgisError(f"CONSTANT is {constant}. Give a number.")
+    amount, terms = np.array(constant or 0.0), [] if constant is None else [f"{constant:g}"]
+    if other is not None:
+        other = aligned(other, "OTHER", grid, progress)
+        terms.insert(0, other.metadata.name)
+        amount = amount + other.values
+        if operation != "trim":
+            compare(grid, other, progress)
+    values = grid.values + {"add": 1, "subtract": -1, "trim": 0}[operation] * amount
+    lost = int(np.isnan(values).sum() - np.isnan(grid.values).sum())
+    if np.isnan(values).all():
+        raise MagqgisError("INPUT and OTHER have no node with a value in both. Check their CRSs.")
+    if lost:
+        progress.info(f"OTHER has no value at {counted(lost, 'node')}, which become gaps.")
+    metadata = grid.metadata.after(f"gridmath: {operation} {' and '.join(terms)}")
+    return replace(grid, values=values, metadata=metadata)
+
+
+def compare(first: Grid, second: Grid, progress: Progress) -> None:
+    """Warn of what makes two grids on one mesh unlike."""
+    names = f"{first.metadata.name} and {second.metadata.name}"
+    units = first.metadata.unit, second.metadata.unit
+    if all(units) and units[0].lower() != units[1].lower():
+        progress.warn(f"{names} are in different units: {units[0]} and {units[1]}.")
+    if first.altitude is not None and second.altitude is not None and units[0] != "m":
+        apart = np.abs(first.altitude - second.altitude)[np.isfinite(first.values + second.values)]
+        apart = apart[np.isfinite(apart)]
+        if len(apart) and np.median(apart) > 5:
+            progress.warn(
+                f"The altitudes of {names} differ by about {np.median(apart):.0f} m. reducegrid "
+                "can bring them to one surface."
+            )
+
+
+def set_altitude(
+    grid: Grid,
+    *,
+    altitude: float | None = None,
+    surface: Grid | None = None,
+    clearance: float = 0.0,
+    progress: Progress = LOG_ONLY,
+) -> Grid:
+    """The same values, said to be at `altitude` or on `surface`, plus `clearance` metres."""
+    require_values(grid)
+    if (altitude is None) == (surface is None) or not math.isfinite((altitude or 0) + clearance):
+        raise MagqgisError("Set either ALTITUDE, in metres, or SURFACE.")
+    heights, origin = np.full(grid.mesh.shape, altitude or 0.0), f"{altitude or 0:g} m"
+    if surface is not None:
+        own = replace(surface, values=elevations(surface, "SURFACE"), altitude=None)
+        heights, origin = aligned(own, "SURFACE", grid, progress).values, surface.metadata.name
+        if missing := int((np.isnan(heights) & np.isfinite(grid.values)).sum()):
+            progress.warn(
+                f"SURFACE doesn't cover {counted(missing, 'node')}, which get no altitude."
+            )
+    step = f"setaltitude: {origin}" + (f" plus {clearance:g} m" if clearance else "")
+    return replace(grid, altitude=heights + clearance, metadata=grid.metadata.after(step))
+
+
+def extract_altitude(grid: Grid, *, progress: Progress = LOG_ONLY) -> Grid:
+    """The altitudes as a grid of their own."""
+    require_values(grid)
+    if grid.altitude is None or np.isnan(grid.altitude).all():
+        raise MagqgisError(
+            f"INPUT ({grid.metadata.name}) has no altitude band. Give it one with setaltitude."
+        )
+    progress.info(
+        f"The altitudes run from {np.nanmin(grid.altitude):g} to {np.nanmax(grid.altitude):g} m."
+    )
+    metadata = replace(grid.metadata, name="altitude", unit="m").after("extractaltitude")
+    return replace(grid, values=grid.altitude, metadata=metadata)
+
+
+def change_reference(
+    grid: Grid,
+    *,
+    date: str | None = None,
+    old_generation: int | None = None,
+    old_coefficients: FilePath | None = None,
+    old_date: str | None = None,
+    generation: int | None = None,
+    coefficients: FilePath | None = None,
+    progress: Progress = LOG_ONLY,
+) -> Grid:
+    """The anomaly with one reference field put back, and another taken off.
+
+    Each is a shipped IGRF, by default the newest, or a file. Both dates default to the survey's.
+    """
+    require_values(grid)
+    _require_field(grid.metadata)
+    old_date = old_date or grid.metadata.date or date
+    date = date or grid.metadata.date or old_date
+    if not (date and old_date):
+        raise MagqgisError(
+            f"INPUT ({grid.metadata.name}) records no date. Set DATE to the survey's."
+        )
+    models = (
+        load_field_model(old_generation, old_coefficients),
+        load_field_model(generation, coefficients),
+    )
+    old, new = (f"{model.name} on {day}" for model, day in zip(models, (old_date, date)))
+    if old == new:
+        raise MagqgisError(
+            f"Both references are {old}. Set OLD_GENERATION, OLD_COEFFICIENTS or OLD_DATE to the "
+            "one that was removed."
+        )
+    nodes = np.flatnonzero(np.isfinite(grid.values))
+    heights = (
+        np.zeros(len(nodes)) if grid.altitude is None else np.nan_to_num(grid.altitude.flat[nodes])
+    )
+    change = np.zeros(len(nodes))
+    for part in chunks(len(nodes), 200_000):
+        progress.update(part.start / len(nodes))
+        row, column = np.divmod(nodes[part], grid.mesh.columns)
+        place = projection.transform(
+            grid.mesh.eastings[column], grid.mesh.northings[row], grid.crs, projection.WGS84
+        )
+        for sign, model, day in zip((1, -1), models, (old_date, date)):
+            total = np.linalg.norm(
+                model.field(*place, heights[part], np.array(parse_moment(day))), axis=0
+            )
+            if np.isnan(total).any():
+                raise MagqgisError(
+                    f"{model.name} runs from {model.epochs[0]:g} to {model.epochs[-1]:g}, and "
+                    "doesn't "
+                    f"cover this grid on {day}. Check the date and the CRS."
+                )
+            change[part] += sign * total
+    values = grid.values.copy()
+    values.flat[nodes] += change
+    progress.info(f"From {old} to {new}: added {change.min():.2f} to {change.max():.2f} nT.")
+    return replace(
+        grid, values=values, metadata=grid.metadata.after(f"changereference: {old} to {new}")
+    )
+
+
+def _require_field(metadata: GridMetadata) -> None:
+    if metadata.unit.lower() not in ("", "nt") or metadata.name.lower() == "tmi":
+        raise MagqgisError(
+            f"INPUT ({metadata.name}) is no anomaly in nT, so it has no reference field."
+        )

@@ -1,0 +1,187 @@
+"""Puts several grids together, each later one on top."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from ..choices import MERGE_METHODS, TRENDS
+from ..errors import MagqgisError, require_choice
+from ..grid import Extent, Grid, Mesh
+from ..memory import require_memory
+from ..progress import LOG_ONLY, Progress
+from .arithmetic import compare
+from .filling import fill, halvings
+from .regridding import mesh_like, node_offset
+from .resampling import resample
+from .spectrum import Ground, require_values
+
+_BYTES_PER_NODE = 130
+
+
+def merge_grids(
+    grids: Sequence[Grid],
+    *,
+    method: str | None = None,
+    width: float | None = None,
+    match: str | None = None,
+    cell_size: float | None = None,
+    crs: str | None = None,
+    extent: Extent | None = None,
+    check_mesh: Callable[[Mesh, str], object] | None = None,
+    progress: Progress = LOG_ONLY,
+) -> Grid:
+    """`width` is that of the slit or the transition, in metres.
+
+    `match` shifts each grid by a level or a plane, to agree with those before it where they
+    overlap.
+    """
+    require_choice("METHOD", method, MERGE_METHODS)
+    require_choice("MATCH", match, TRENDS)
+    if width is not None and not 0 <= width < math.inf:
+        raise MagqgisError(f"WIDTH is {width:g}. Give metres, or leave it empty.")
+    if not grids:
+        raise MagqgisError("INPUTS is empty. Choose the grids to merge.")
+    for number, grid in enumerate(grids, 1):
+        require_values(grid, f"Grid {number} of INPUTS")
+    method, crs = method or "merge", crs or grids[0].crs
+    mesh = mesh_like(list(grids), crs, cell_size, extent)
+    require_memory(
+        _BYTES_PER_NODE * float(mesh.rows) * mesh.columns,
+        f"A grid of {mesh}",
+        "Check that the grids are neighbours, or set CELL_SIZE or EXTENT.",
+    )
+    if check_mesh:
+        check_mesh(mesh, crs)
+    has_altitude = any(grid.altitude is not None for grid in grids)
+    empty = np.full(mesh.shape, np.nan)
+    whole = Grid(empty, mesh, crs, empty.copy() if has_altitude else None, grids[0].metadata)
+    cell = Ground(whole).cell
+    if width is None:
+        smallest = min(float((Ground(each).cell * each.mesh.shape[::-1]).min()) for each in grids)
+        width = (
+            float(cell.max())
+            if method == "overlay"
+            else float(f"{max(smallest / 10, 3 * cell.max()):.2g}")
+        )
+    progress.info(f"Method {method}, width {width:.4g} m. Mesh: {mesh}.")
+    for number, grid in enumerate(grids, 1):
+        progress.update((number - 1) / len(grids))
+        label = f"Grid {number} ({grid.metadata.name})"
+        if node_offset(grid, whole) is None:
+            progress.info(f"{label} is on other nodes, so it is resampled.")
+        top = resample(grid, mesh, crs, progress.held())
+        if has_altitude and top.altitude is None:
+            progress.warn(f"{label} has no altitudes.")
+        if np.isnan(top.values).all():
+            progress.warn(f"{label} lies outside the extent.")
+            continue
+        if np.isfinite(whole.values).any():
+            compare(whole, top, progress)
+            if match not in (None, "none"):
+                top = replace(
+                    top, values=top.values + _shift(whole, top, match == "plane", label, progress)
+                )
+        whole = _put_on(whole, top, method, width, cell[::-1], progress.held())
+    if np.isnan(whole.values).all():
+        raise MagqgisError(f"No grid reaches EXTENT ({mesh.extent}). Move it, or leave it empty.")
+    step = (
+        f"mergegrids: {method} of {len(grids)} grids, width {width:.4g} m, matching "
+        f"{match or 'none'}"
+    )
+    return replace(whole, metadata=whole.metadata.after(step))
+
+
+def _shift(below: Grid, top: Grid, is_plane: bool, label: str, progress: Progress) -> np.ndarray:
+    """What brings `top` to `below`, robustly, since their anomalies may differ in detail."""
+    row, column = np.nonzero(np.isfinite(below.values + top.values))
+    if not len(row):
+        progress.warn(f"{label} overlaps none before it, so it is not matched.")
+        return np.zeros(1)
+    every = len(row) // 100_000 + 1
+    row, column = row[::every], column[::every]
+    apart = below.values[row, column] - top.values[row, column]
+    level = float(np.median(apart))
+    if not is_plane:
+        progress.info(f"{label} is shifted by {level:.4g}.")
+        return np.array(level)
+    size = max(np.ptp(row), np.ptp(column), 1)
+    basis = np.column_stack(
+        [np.ones(len(row)), (column - column.mean()) / size, (row - row.mean()) / size]
+    )
+    factors = np.array([level, 0, 0])
+    for _ in range(8):
+        left = apart - basis @ factors
+        weights = 1 / np.hypot(1, left / (3.5 * np.median(np.abs(left)) + 1e-12))
+        # A very thin overlap says nothing of the slope across it.
+        factors += np.linalg.lstsq(basis * weights[:, None], left * weights, rcond=0.005)[0]
+    rows, columns = np.indices(top.mesh.shape, sparse=True)
+    plane = (
+        factors[0]
+        + (factors[1] * (columns - column.mean()) + factors[2] * (rows - row.mean())) / size
+    )
+    used = plane[np.isfinite(top.values)]
+    progress.info(f"{label} is shifted by a plane, from {used.min():.4g} to {used.max():.4g}.")
+    return np.asarray(plane)
+
+
+def _put_on(
+    below: Grid, top: Grid, method: str, width: float, steps: np.ndarray, progress: Progress
+) -> Grid:
+    has_top, has_below = np.isfinite(top.values), np.isfinite(below.values)
+    share, values = has_top.astype(float), below.values
+    reach = width * (1 + 1e-6)
+    if has_below.any() and width:
+        if method == "overlay":
+            values = np.where(_distance(has_top, steps) <= reach, np.nan, values)
+        elif method == "join":
+            values = values + _bend(
+                values, top.values, _distance(has_top, steps) < width, steps, progress
+            )
+        elif (overlap := has_top & has_below).any():
+            inward, outward = (
+                _distance(only & ~overlap, steps)[overlap] for only in (has_below, has_top)
+            )
+            across = np.minimum(inward / np.minimum(inward + outward, width), 1)
+            share[overlap] = across**2 * (3 - 2 * across)
+
+    def blend(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+        return np.where(
+            share == 1, upper, np.where(share == 0, lower, lower + share * (upper - lower))
+        )
+
+    values, altitude = blend(values, top.values), below.altitude
+    if altitude is not None:
+        altitude = blend(altitude, top.values * np.nan if top.altitude is None else top.altitude)
+        altitude[np.isnan(values)] = np.nan
+    return replace(below, values=values, altitude=altitude)
+
+
+def _distance(to: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    if not to.any():
+        return np.full(to.shape, 1e30)
+    return np.asarray(ndimage.distance_transform_edt(~to, sampling=steps))
+
+
+def _bend(
+    below: np.ndarray, top: np.ndarray, zone: np.ndarray, steps: np.ndarray, progress: Progress
+) -> np.ndarray:
+    """What makes `below` meet `top` at its edge, and fades to nothing across the `zone`."""
+    # Grids that only abut are compared across the seam.
+    distance, nearest = ndimage.distance_transform_edt(np.isnan(below), steps, return_indices=True)
+    apart = top - np.where(distance <= 1.5 * steps.max(), below[tuple(nearest)], np.nan)
+    apart[~zone & np.isfinite(below)] = 0
+    if not np.nan_to_num(apart).any():
+        return np.zeros(below.shape)
+    # The margin keeps opposite edges apart, since the fill is periodic.
+    wanted = tuple(side + max(side // 4, 16) for side in below.shape)
+    block = 2 ** halvings(wanted)
+    padded = np.full([block * math.ceil(side / block) for side in wanted], np.nan)
+    inside = np.s_[: below.shape[0], : below.shape[1]]
+    padded[inside] = apart
+    fill(padded, steps[0] / steps[1], 1.0, math.inf, progress)
+    return padded[inside]

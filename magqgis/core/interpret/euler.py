@@ -1,0 +1,164 @@
+"""Euler deconvolution in a moving window (Reid and others 1990)."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..errors import MagqgisError, counted, require_positive
+from ..grid import Grid
+from ..grids import responses
+from ..grids.spectrum import Ground, Spectrum, require_values
+from ..progress import LOG_ONLY, Progress
+from ..survey import Survey
+from ..threads import in_parallel
+
+_WINDOW_CELLS = 10
+_STEPS_PER_WINDOW = 4
+
+
+def euler_deconvolution(
+    grid: Grid,
+    *,
+    structural_index: float | None = None,
+    window: float | None = None,
+    tolerance: float = 15.0,
+    height: float | None = None,
+    progress: Progress = LOG_ONLY,
+) -> Survey:
+    """A point for each window with a good solution. Its `depth` is below the sensor.
+
+    `window` is the windows' side in metres, and `tolerance` the greatest uncertainty of the depth
+    in per cent. The grid is first continued upward by `height`, to quiet the noise.
+    """
+    require_positive(window=window, tolerance=tolerance)
+    if not (0 <= (structural_index or 0) <= 4 and 0 <= (height or 0) < math.inf):
+        raise MagqgisError("STRUCTURAL_INDEX is from 0 to 4, and HEIGHT cannot be negative.")
+    require_values(grid)
+    ground = Ground(grid)
+    cell = ground.cell
+    window = window or _WINDOW_CELLS * float(cell.max())
+    height = float(cell.max()) if height is None else height
+    counts = np.rint(window / cell).astype(int) + 1
+    if counts.min() < 3 or (counts > grid.mesh.shape[::-1]).any():
+        raise MagqgisError(
+            f"A WINDOW of {window:g} m has {counts[0]} x {counts[1]} nodes. It needs at least 3 x "
+            "3, "
+            "and must fit in the grid."
+        )
+    spectrum = Spectrum(grid, ground, None, progress.part(0, 0.3))
+    bands = [spectrum.derivative(way, height) for way in ("east", "north", "vertical")]
+    bands.append(spectrum.filtered(responses.upward(height), keeps_trend=True))
+    if grid.altitude is None:
+        progress.warn("The grid has no altitudes, so Z is measured from its own level.")
+    windows = _Windows(
+        bands,
+        np.zeros(grid.mesh.shape) if grid.altitude is None else grid.altitude,
+        cell,
+        counts,
+        progress.part(0.4, 0.9),
+    )
+    if structural_index is None:
+        structural_index = windows.likeliest_index(height)
+    found, errors = windows.solve(structural_index)
+    depth = found[:, 2] - height
+    is_good = windows.holds(found) & (depth > 0) & (errors[:, 2] <= tolerance / 100 * depth)
+    progress.info(
+        f"Structural index {structural_index:g}, window {window:.4g} m, continued {height:.3g} m "
+        "up: "
+        f"{counted(is_good.sum(), 'solution')} from {counted(len(depth), 'window')} over anomalies."
+    )
+    if not is_good.any():
+        progress.warn("No window has a good solution. Try another WINDOW, or raise TOLERANCE.")
+    nodes = (windows.centres + found[:, :2] / cell)[is_good]
+    columns = {
+        "depth": depth[is_good],
+        "depth_uncertainty": errors[is_good, 2],
+        "position_uncertainty": np.hypot(*errors[is_good, :2].T),
+        "structural_index": np.full(len(nodes), float(structural_index)),
+    }
+    mesh = grid.mesh
+    x, y = mesh.west + nodes[:, 0] * mesh.step_east, mesh.south + nodes[:, 1] * mesh.step_north
+    points = Survey(x, y, (windows.altitudes - depth)[is_good], grid.crs, columns, "the solutions")
+    return points.with_figures(solutions=len(points), index_used=float(structural_index))
+
+
+class _Windows:
+    """The sums of products that Euler's equation needs, in each whole window over an anomaly.
+
+    The equation is x0 Tx + y0 Ty + d Td - N T + constant = x Tx + y Ty, with d downward.
+    """
+
+    def __init__(
+        self,
+        bands: list[np.ndarray],
+        altitude: np.ndarray,
+        cell: np.ndarray,
+        counts: np.ndarray,
+        progress: Progress,
+    ) -> None:
+        steps = np.maximum(counts // _STEPS_PER_WINDOW, 1)
+        views = [
+            sliding_window_view(band, tuple(counts[::-1]))[:: steps[1], :: steps[0]]
+            for band in (*bands, altitude)
+        ]
+        east, north = (
+            step * (np.arange(count) - (count - 1) / 2) for step, count in zip(cell, counts)
+        )
+        self._count, self._reach = int(counts.prod()), np.array([east[-1], north[-1]])
+
+        def sums(row: int) -> np.ndarray:
+            *terms, heights = (view[row] for view in views)
+            terms.append(east * terms[0] + north[:, None] * terms[1])
+            table = np.array(terms).reshape(5, len(heights), -1).transpose(1, 0, 2)
+            power = (table[:, :3] ** 2).sum(axis=(1, 2))
+            # Taking the means off solves for the constant.
+            table = table - table.mean(axis=2, keepdims=True)
+            products = np.einsum("wip,wjp->wij", table, table).reshape(-1, 25)
+            return np.column_stack([products, power, heights.mean(axis=(1, 2))])
+
+        rows = np.concatenate(in_parallel(sums, range(len(views[0])), progress))
+        is_whole = np.isfinite(rows).all(axis=1)
+        if not is_whole.any():
+            raise MagqgisError("No window is free of gaps. Make WINDOW smaller, or fill the gaps.")
+        # The quieter half holds more noise than anomaly.
+        kept = np.flatnonzero(
+            is_whole & (np.nan_to_num(rows[:, 25]) > np.median(rows[is_whole, 25]))
+        )
+        self._products = rows[kept, :25].reshape(-1, 5, 5)
+        self._power, self.altitudes = rows[kept, 25:].T
+        self.centres = (
+            np.column_stack(np.divmod(kept, views[0].shape[1])[::-1]) * steps + (counts - 1) / 2
+        )
+
+    def solve(self, index: float | None) -> tuple[np.ndarray, np.ndarray]:
+        """East, north and down from each centre, and their standard errors.
+
+        With no `index`, minus the index is a fourth unknown.
+        """
+        size, right = 4 if index is None else 3, np.array([0, 0, 0, index or 0, 1])
+        normal, sides = self._products[:, :size, :size], self._products @ right
+        scale = np.sqrt(np.einsum("wii->wi", normal)) + 1e-30
+        scales = scale[:, :, None] * scale[:, None, :]
+        inverse = np.linalg.inv(normal / scales + 1e-12 * np.eye(size)) / scales
+        found = np.einsum("wij,wj->wi", inverse, sides[:, :size])
+        left = np.maximum(sides @ right - (found * sides[:, :size]).sum(axis=1), 0)
+        variance = left[:, None] / (self._count - size - 1) * np.einsum("wii->wi", inverse)
+        return found, np.sqrt(np.abs(variance))
+
+    def holds(self, found: np.ndarray) -> np.ndarray:
+        return np.asarray((np.abs(found[:, :2]) <= self._reach).all(axis=1))
+
+    def likeliest_index(self, height: float) -> float:
+        """The whole number nearest to what the stronger windows find for themselves.
+
+        Neighbouring sources bias that low, and 0 would put many solutions above the ground.
+        """
+        found, _ = self.solve(None)
+        is_good = self.holds(found) & (found[:, 2] > height)
+        if not is_good.any():
+            return 1.0
+        is_good &= self._power >= np.median(self._power[is_good])
+        return float(np.clip(np.rint(np.median(-found[is_good, 3])), 1, 3))
