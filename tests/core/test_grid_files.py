@@ -130,7 +130,7 @@ def test_a_damaged_geosoft_grid_is_read_or_refused(tmp_path, place, patch, is_cu
         assert read_grid(tmp_path / "a.grd").values.size
 
 
-@pytest.mark.parametrize("crs", [UTM54, "EPSG:32754", "EPSG:2154", "EPSG:3395"])
+@pytest.mark.parametrize("crs", [UTM54, "EPSG:32754", "EPSG:2154", "EPSG:3395", "EPSG:30169"])
 def test_gdal_reads_our_gxf(tmp_path, crs):
     grid = small_grid(crs)
     write_grid(grid, tmp_path / "a.gxf")

@@ -250,3 +250,19 @@ def test_euler_finds_a_horizontal_cylinder():
     found = core.euler_deconvolution(Grid(values.reshape(x.shape), mesh, UTM54))
     assert found.figures["index_used"] == 2
     assert np.median(found.columns["depth"]) == pytest.approx(250, rel=0.05)
+
+
+def test_euler_takes_its_index_from_the_anomaly_and_not_from_the_noise():
+    mesh = Mesh(5e5 - 5000, 4e6 - 5000, 50, 50, 201, 201)
+    x, y = np.meshgrid(mesh.eastings, mesh.northings)
+    points = np.column_stack([x.ravel(), y.ravel(), 0 * x.ravel()])
+    values = dipole_field(points, [[5e5, 4e6, -400]], [5e7 * unit(50, 0)]) @ unit(50, 0)
+    values += np.random.default_rng(0).normal(0, 0.5, len(values))
+    found = core.euler_deconvolution(Grid(values.reshape(x.shape), mesh, UTM54))
+    assert np.median(found.columns["depth"]) == pytest.approx(400, rel=0.05)
+
+
+def test_a_sheared_crs_is_refused():
+    grid = Grid(np.ones((9, 9)), Mesh(4.7e6, 5e6, 50, 50, 9, 9), "+proj=sinu +datum=WGS84")
+    with pytest.raises(MagqgisError, match="out of square"):
+        core.filter_grid(grid, filter="upward")

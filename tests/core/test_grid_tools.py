@@ -160,3 +160,35 @@ def test_matching_a_level_or_a_plane_across_cell_sizes(log):
     assert np.abs(excess(merged)[20:-3, 3:]).max() < 0.05
     tilted = replace(fine, values=fine.values + 0.02 * (nodes(fine)[0] - nodes(fine)[1]))
     assert np.abs(excess(core.merge_grids([make(), tilted], match="plane"))[20:-3, 3:]).max() < 0.2
+
+
+def test_an_edited_altitude_grid_serves_as_a_surface():
+    raised = core.grid_math(core.extract_altitude(make()), constant=200)
+    assert core.set_altitude(make(), surface=raised).altitude == pytest.approx(
+        make().altitude + 200
+    )
+
+
+def test_references_can_be_changed_in_turn():
+    grid = make(columns=3, rows=3)
+    twice = core.change_reference(core.change_reference(grid, date="2015"), date="2010")
+    assert twice.values == pytest.approx(core.change_reference(grid, date="2010").values)
+    with pytest.raises(MagqgisError, match="as OLD_COEFFICIENTS"):
+        core.change_reference(grid, old_generation=9)
+
+
+def test_joining_grids_that_abut_and_agree_changes_nothing():
+    assert np.abs(excess(core.merge_grids([make(), make(3000)], method="join"))).max() < 0.1
+
+
+def test_unlike_fields_are_warned_of(log):
+    at_pole = replace(make(), metadata=replace(METADATA, inclination=90))
+    core.merge_grids([make(), at_pole], progress=log.progress)
+    assert "different fields" in log.warned
+
+
+def test_longitudes_to_360_meet_those_to_180():
+    east, west = (
+        Grid(np.ones((5, 5)), Mesh(x, 40, 0.1, 0.1, 5, 5), "EPSG:4326") for x in (254, -106)
+    )
+    assert core.grid_math(east, other=west).values == pytest.approx(2)

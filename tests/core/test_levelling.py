@@ -278,3 +278,33 @@ def test_one_layer_with_amss3s_names_and_the_trends():
         core.anomaly_change(first)
     with pytest.raises(MagqgisError, match="don't overlap"):
         core.anomaly_change(first, second=replace(second, x=second.x + 9000))
+
+
+def test_a_line_with_no_altitudes_is_levelled_all_the_same(log):
+    errors = ERRORS["constant"] + 40 * (LINE == 7)
+    survey = replace(draped(errors), z=np.where(LINE == 7, np.nan, Z))
+    result = core.level_lines(survey, method="height-aware", progress=log.progress)
+    rest = result.survey.columns["corr_level"] - errors
+    assert abs(rest[LINE == 7].mean() - rest.mean()) < 5
+    assert "Altitudes are missing on 1 line: L7" in log.warned
+
+
+def test_mis_ties_that_neighbouring_lines_deny_add_no_stripes(log):
+    by_line = np.random.default_rng(3).normal(0, 4, 21)
+    # Every tie errs alike where it crosses a line, so the crossings alone blame the lines.
+    errors = IS_TIE * np.interp(Y, WORLD.corner[1] + np.linspace(0, WORLD.size, 21), by_line)
+    survey = named(X, Y, 0.01 * (X - X.mean()) + NOISE + errors, 500, LINE)
+    result = core.level_lines(survey, model="constant", progress=log.progress)
+    assert rms(np.diff(result.lines.columns["mean"][2:19], 2)) < 0.2 * rms(np.diff(by_line, 2))
+    assert "smoothed across" in log.noted
+
+
+def test_microlevelling_finds_a_lone_stripe():
+    result = core.microlevel(level_flight(20.0 * (LINE == 9)))
+    assert result.columns["corr_microlevel"][LINE == 9].mean() > 10
+
+
+def test_a_repeat_along_the_first_survey_gets_control_points_between_the_ties(log):
+    second = named(X + 30, Y + 40, WORLD.anomaly(X + 30, Y + 40, Z + 20), Z + 20, LINE)
+    core.anomaly_change(draped(0), second=second.take(~IS_TIE), progress=log.progress)
+    assert "control points are about" in log.noted

@@ -89,7 +89,13 @@ def _read_other(file: Path, number: int, encoding: str | None, progress: Progres
             return None
         (grid,) = read_raster(file, band=number)
         if grid.crs and b"#MAP_PROJECTION" in start:
-            grid = replace(grid, crs=registered_crs(grid.crs))
+            crs, is_registered = registered_crs(grid.crs)
+            grid = replace(grid, crs=crs)
+            if not is_registered and "WGS84" not in crs:
+                progress.warn(
+                    f"{file} names no known datum, so none is shifted. If it is an old one, "
+                    "assign the result its CRS in QGIS."
+                )
     return replace(grid, metadata=grid.metadata.after(f"importgrid: {file.name}"))
 
 

@@ -85,28 +85,30 @@ def _map_projection(crs: str) -> dict[str, str] | None:
 
 
 @on_proj_thread
-def registered_crs(crs: str) -> str:
-    """The EPSG system of the same name and numbers, else `crs` on its bare ellipsoid.
+def registered_crs(crs: str) -> tuple[str, bool]:
+    """The EPSG system of the same name and numbers, else `crs` on its bare ellipsoid; and which.
 
     PROJ finds no transformation for a GXF's CRS as GDAL spells it.
     """
-    parsed = projection.parse_crs(crs)
     from .gdal_calls import spatial_reference
 
-    reference = spatial_reference(crs)
+    parsed, reference = projection.parse_crs(crs), spatial_reference(crs)
     bare = reference.ExportToProj4() if reference and parsed.ellipsoid else ""
     try:
         named = projection.parse_crs(parsed.name).to_wkt()
     except MagqgisError:
-        return bare or crs
+        return bare or crs, False
     other = spatial_reference(named)
-    return named if other and _numbers(other.ExportToProj4()) == _numbers(bare) else bare or crs
+    if other and _terms(other.ExportToProj4()) == _terms(bare):
+        return named, True
+    return bare or crs, False
 
 
-def _numbers(definition: str) -> set[str]:
-    """A PROJ string's projection and unit, without its datum."""
+def _terms(definition: str) -> set[str]:
+    """A PROJ string's projection and unit, to nine digits and without its datum."""
     datum = re.compile(r"\+(datum|ellps|a|b|rf|towgs84|nadgrids)=")
-    return {item for item in definition.split() if not datum.match(item)}
+    rounded = re.sub(r"\d+\.\d+", lambda number: f"{float(number[0]):.9g}", definition)
+    return {item for item in rounded.split() if not datum.match(item)}
 
 
 def _quoted(text: str, longest: int = 76) -> str:

@@ -74,7 +74,9 @@ def elevations(grid: Grid, name: str) -> np.ndarray:
             f"{name} ({grid.metadata.name}) holds {grid.metadata.unit} and no altitudes. "
             "Choose a raster of heights in metres."
         )
-    heights = grid.values * _FEET.get(unit, 1) if grid.altitude is None else grid.altitude
+    heights = grid.values * _FEET.get(unit, 1)
+    if grid.altitude is not None and unit not in ("m", *_FEET):
+        heights = grid.altitude
     if np.isnan(heights).all():
         raise MagqgisError(f"{name} ({grid.metadata.name}) is empty. Choose another raster.")
     return heights

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from ..choices import GRID_OPERATIONS
-from ..errors import MagqgisError, counted, require_choice
+from ..errors import FileError, MagqgisError, counted, require_choice
 from ..files import FilePath
 from ..formats.field_model import load_field_model
 from ..formats.times import parse_moment
@@ -62,6 +63,12 @@ def compare(first: Grid, second: Grid, progress: Progress) -> None:
     units = first.metadata.unit, second.metadata.unit
     if all(units) and units[0].lower() != units[1].lower():
         progress.warn(f"{names} are in different units: {units[0]} and {units[1]}.")
+    dips = first.metadata.inclination, second.metadata.inclination
+    if dips[0] is not None and dips[1] is not None and abs(dips[0] - dips[1]) > 5:
+        progress.warn(
+            f"{names} are for different fields, at inclinations of {dips[0]:g} and {dips[1]:g}. "
+            "Reduce both to the pole, or neither."
+        )
     if first.altitude is not None and second.altitude is not None and units[0] != "m":
         apart = np.abs(first.altitude - second.altitude)[np.isfinite(first.values + second.values)]
         apart = apart[np.isfinite(apart)]
@@ -127,16 +134,26 @@ def change_reference(
     """
     require_values(grid)
     _require_field(grid.metadata)
+    changed = _last_reference(grid.metadata)
+    if changed:
+        old_date = old_date or changed[1]
+        if not (old_generation or old_coefficients):
+            old_generation = _shipped_generation(changed[0])
     old_date = old_date or grid.metadata.date or date
     date = date or grid.metadata.date or old_date
     if not (date and old_date):
         raise MagqgisError(
             f"INPUT ({grid.metadata.name}) records no date. Set DATE to the survey's."
         )
-    models = (
-        load_field_model(old_generation, old_coefficients),
-        load_field_model(generation, coefficients),
-    )
+    try:
+        old_model = load_field_model(old_generation, old_coefficients)
+        if old_date != date:
+            parse_moment(old_date)
+    except FileError:
+        raise
+    except MagqgisError as error:
+        raise MagqgisError(re.sub(r"\b(DATE|COEFFICIENTS)\b", r"OLD_\1", str(error))) from None
+    models = old_model, load_field_model(generation, coefficients)
     old, new = (f"{model.name} on {day}" for model, day in zip(models, (old_date, date)))
     if old == new:
         raise MagqgisError(
@@ -161,8 +178,7 @@ def change_reference(
             if np.isnan(total).any():
                 raise MagqgisError(
                     f"{model.name} runs from {model.epochs[0]:g} to {model.epochs[-1]:g}, and "
-                    "doesn't "
-                    f"cover this grid on {day}. Check the date and the CRS."
+                    f"doesn't cover this grid on {day}. Check the date and the CRS."
                 )
             change[part] += sign * total
     values = grid.values.copy()
@@ -171,6 +187,21 @@ def change_reference(
     return replace(
         grid, values=values, metadata=grid.metadata.after(f"changereference: {old} to {new}")
     )
+
+
+def _last_reference(metadata: GridMetadata) -> tuple[str, str] | None:
+    """The model and the date that an earlier change took off."""
+    steps = (
+        re.fullmatch(r"changereference: .* to (.+) on (.+)", step)
+        for step in metadata.history[::-1]
+    )
+    return next(((step[1], step[2]) for step in steps if step), None)
+
+
+def _shipped_generation(name: str) -> int:
+    if not re.fullmatch(r"IGRF-\d+", name):
+        raise MagqgisError(f"INPUT was last referred to {name}. Give that as OLD_COEFFICIENTS.")
+    return int(name[5:])
 
 
 def _require_field(metadata: GridMetadata) -> None:

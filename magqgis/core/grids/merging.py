@@ -167,13 +167,24 @@ def _distance(to: np.ndarray, steps: np.ndarray) -> np.ndarray:
     return np.asarray(ndimage.distance_transform_edt(~to, sampling=steps))
 
 
+def _compare_across_seams(below: np.ndarray, top: np.ndarray, apart: np.ndarray) -> None:
+    """Where the grids only abut, set `apart` to the step that no parabola through them has."""
+    padded = [np.pad(each, 2, constant_values=np.nan) for each in (below, top)]
+    for down, right in (0, 1), (0, -1), (1, 0), (-1, 0):
+        beside, beyond, behind = (
+            np.roll(padded[which], (-count * down, -count * right), (0, 1))[2:-2, 2:-2]
+            for which, count in ((0, 1), (0, 2), (1, -1))
+        )
+        step = (3 * (top - beside) - (behind - beyond)) / 2
+        np.copyto(apart, step, where=np.isnan(apart))
+
+
 def _bend(
     below: np.ndarray, top: np.ndarray, zone: np.ndarray, steps: np.ndarray, progress: Progress
 ) -> np.ndarray:
     """What makes `below` meet `top` at its edge, and fades to nothing across the `zone`."""
-    # Grids that only abut are compared across the seam.
-    distance, nearest = ndimage.distance_transform_edt(np.isnan(below), steps, return_indices=True)
-    apart = top - np.where(distance <= 1.5 * steps.max(), below[tuple(nearest)], np.nan)
+    apart = top - below
+    _compare_across_seams(below, top, apart)
     apart[~zone & np.isfinite(below)] = 0
     if not np.nan_to_num(apart).any():
         return np.zeros(below.shape)

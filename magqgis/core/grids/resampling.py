@@ -104,6 +104,13 @@ def resample(
     # Within one CRS, GDAL need not be told it, and a site grid works too.
     is_same = grid.crs == crs or projection.same_crs(grid.crs, crs)
     source, wanted = ("", "") if is_same else (grid.crs, crs)
+    if (
+        grid.crs
+        and crs
+        and all(projection.describe(each).is_geographic for each in (grid.crs, crs))
+    ):
+        apart = (mesh.west + mesh.east - grid.mesh.west - grid.mesh.east) / 2
+        grid = replace(grid, mesh=grid.mesh.shifted(360.0 * round(apart / 360), 0))
     bands = []
     with gdal_failures(failure):
         for values in grid.bands:

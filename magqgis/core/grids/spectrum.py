@@ -23,8 +23,10 @@ from .filling import fill, halvings
 Response = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 _LARGE = 2_000_000  # nodes, from which margins are narrower and precision is single
 _BYTES_PER_NODE = 40
-# As shares of the grid's size: how far the fill keeps the data's slope, and takes to die away.
-_TENSION, _DECAY = 0.02, 0.1
+# As shares of the grid's size: how far the fill keeps the data's slope, and the least and the most
+# that it takes to die away.
+_TENSION, _DECAY = 0.02, (0.02, 0.15)
+_WIDTHS = 1.6  # of the anomalies, over which the fill dies away
 
 
 def require_values(grid: Grid, name: str = "INPUT") -> None:
@@ -45,6 +47,15 @@ class Ground:
         self.frame = Frame.around(x, y, grid.crs)
         self.centre = self.frame.place(x, y, np.zeros(1), grid.crs)[0]
         self.cell = self.frame.cell_sides(grid)
+        corners = self.frame.place(
+            np.add(x, [0, mesh.step_east, 0]),
+            np.add(y, [0, 0, mesh.step_north]),
+            np.zeros(3),
+            grid.crs,
+        )
+        # Degrees by which the axes miss a right angle on the ground.
+        cosine = np.dot(*(corners[1:] - corners[0])) / self.cell.prod()
+        self.shear = float(np.degrees(np.arcsin(np.clip(cosine, -1, 1))))
         # Degrees from the grid's own y axis east to true north.
         self.true_north = projection.true_north(x[0], y[0], grid.crs)
 
@@ -53,6 +64,11 @@ class Spectrum:
     """`size` is the data's longer side in metres. `trend` is one of TRENDS, or None for auto."""
 
     def __init__(self, grid: Grid, ground: Ground, trend: str | None, progress: Progress) -> None:
+        if abs(ground.shear) > 3:
+            raise MagqgisError(
+                f"The axes of {projection.describe(grid.crs).name} are {abs(ground.shear):.0f} "
+                "degrees out of square here. Put the grid in a UTM zone with regrid first."
+            )
         self._is_gap, self._cell, self._progress = (
             np.isnan(grid.values),
             ground.cell,
@@ -91,7 +107,7 @@ class Spectrum:
             padded,
             self._cell[1] / self._cell[0],
             _TENSION * cells,
-            _DECAY * cells,
+            float(np.clip(_WIDTHS * _anomaly_width(padded[self._inside]), *np.multiply(_DECAY, cells))),
             progress.part(0, 0.8),
         )
         self.transform: np.ndarray = fft.rfft2(padded, workers=WORKERS)
@@ -184,3 +200,14 @@ class Spectrum:
         values = self.filtered(response)
         values += np.append(self.trend.slopes, 0)[axis]
         return values
+
+
+def _anomaly_width(values: np.ndarray) -> float:
+    """The distance in cells over which the values change by their own size."""
+    lag = max(max(values.shape) // 50, 1)
+    sample = values[::lag, ::lag].astype(float)
+    steps = np.concatenate([np.diff(sample, axis=axis).ravel() for axis in (0, 1)])
+    change = float(np.abs(steps[np.isfinite(steps)]).sum())
+    if not change:
+        return math.inf
+    return float(lag * np.nanmean(np.abs(sample)) * np.isfinite(steps).sum() / change)

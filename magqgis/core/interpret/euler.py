@@ -6,17 +6,20 @@ import math
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 from ..errors import MagqgisError, counted, require_positive
 from ..grid import Grid
 from ..grids import responses
 from ..grids.spectrum import Ground, Spectrum, require_values
+from ..lines.track import weighted_median
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey
 from ..threads import in_parallel
 
 _WINDOW_CELLS = 10
 _STEPS_PER_WINDOW = 4
+_PEAK = 0.9  # of the greatest power of the gradients nearby
 
 
 def euler_deconvolution(
@@ -127,6 +130,9 @@ class _Windows:
         kept = np.flatnonzero(
             is_whole & (np.nan_to_num(rows[:, 25]) > np.median(rows[is_whole, 25]))
         )
+        power = np.nan_to_num(rows[:, 25]).reshape(views[0].shape[:2])
+        around = ndimage.maximum_filter(power, _STEPS_PER_WINDOW + 1)
+        self._is_on_peak = (power >= _PEAK * around).ravel()[kept]
         self._products = rows[kept, :25].reshape(-1, 5, 5)
         self._power, self.altitudes = rows[kept, 25:].T
         self.centres = (
@@ -152,13 +158,14 @@ class _Windows:
         return np.asarray((np.abs(found[:, :2]) <= self._reach).all(axis=1))
 
     def likeliest_index(self, height: float) -> float:
-        """The whole number nearest to what the stronger windows find for themselves.
+        """The whole number nearest to what the windows on the strongest peaks find for themselves.
 
-        Neighbouring sources bias that low, and 0 would put many solutions above the ground.
+        Noise and neighbouring sources bias that low, and 0 would put solutions above the ground.
         """
         found, _ = self.solve(None)
-        is_good = self.holds(found) & (found[:, 2] > height)
+        is_good = self.holds(found) & (found[:, 2] > height) & self._is_on_peak
         if not is_good.any():
             return 1.0
-        is_good &= self._power >= np.median(self._power[is_good])
-        return float(np.clip(np.rint(np.median(-found[is_good, 3])), 1, 3))
+        indices = -found[is_good, 3]
+        index = weighted_median(indices, self._power[is_good] ** 0.75)
+        return float(np.clip(np.rint(index), 1, 3))

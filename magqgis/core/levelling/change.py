@@ -140,7 +140,13 @@ def _control_points(
 ) -> list[np.ndarray]:
     """The distances along each line of the second survey, where the first covers it."""
     is_wanted = np.bincount(stations.line, is_covered) > 0
-    if not spacing and np.median(crossovers.counts[is_wanted]) >= 3:
+    counts = crossovers.counts[is_wanted]
+    covered = (
+        stations.lengths * np.bincount(stations.line, is_covered) / np.bincount(stations.line)
+    )[is_wanted]
+    # A repeat that is flown along the first survey crosses only its ties, which are too far apart.
+    is_crossed = np.median(counts) >= 3 and covered.sum() <= 3 * line_spacing * counts.sum()
+    if not spacing and is_crossed:
         places = stations.by_line(crossovers.tie, crossovers.sides[1].of(stations.distance))
         least, where = line_spacing / 4, "at the crossings"
     else:

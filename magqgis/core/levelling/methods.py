@@ -59,10 +59,20 @@ def with_layer(
     unknowns, residual = joint.solve(terms, size, progress.part(0, end / 2))
     # The mis-ties without the real differences show how much drift there can be. The layer cannot,
     # since to it a drift that neighbouring lines share looks like geology.
-    misties = np.nan_to_num(crossovers.difference(residual))
-    misties += crossovers.difference(terms.basis @ unknowns)
+    misties = crossovers.difference(residual) + crossovers.difference(terms.basis @ unknowns)
+    misties = np.where(np.isnan(misties), crossovers.difference(crossovers.values), misties)
     model, fits = _adjust(crossovers, stations, misties, model, MOST_DENSE, progress.held())
     fit = fits[model]
+    fitted, known = (
+        np.bincount(stations.line, np.isfinite(each)) for each in (residual, crossovers.values)
+    )
+    is_unseen = (fitted < known / 2) & (crossovers.counts > 0)
+    if is_unseen.any():
+        progress.warn(
+            f"Altitudes are missing on {crossovers.name_lines(is_unseen)}. So the layer gives "
+            "only the differences due to height, where that is known."
+        )
+        return _from_ties(crossovers, misties, model, fit)
     if fits["constant"].distance(unknowns) > _CONTRADICTION:
         progress.info(
             "The ties contradict what the layer makes of neighbouring lines, as where geology runs "

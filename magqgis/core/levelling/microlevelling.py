@@ -22,6 +22,7 @@ from .knots import Stations
 
 _WIDTH, _LENGTH = 6, 20  # line spacings
 _LIMIT = 4  # standard deviations of the correction
+_STEADY = 0.9  # the share of a stripe's power that is in its mean
 _STEPS = 5
 _GEOLOGY_LENGTH = 5  # line spacings over which geology's corrugation stays alike
 _QUIET = 30  # per cent of the ground
@@ -95,6 +96,7 @@ def microlevel(
     # Stripes that are weak beside the geology are taken with caution, as in a Wiener filter.
     caution = _GEOLOGY_LENGTH * spacing / neighbours.step * geology / variance
     slack = 0.1 * math.sqrt(variance)
+    steady = _steadiest(corrugation, stripes, neighbours.row.shape[1])
     for step in range(_STEPS):
         progress.update(0.3 + 0.7 * step / _STEPS)
         weighted = design.T @ sparse.diags(weights)
@@ -102,7 +104,8 @@ def microlevel(
         trust = design.power(2).T @ weights / np.maximum(cover, 1e-9)
         ridge = sparse.diags(cut_off * counts * np.maximum(trust, 0.05) + caution)
         found = spsolve((weighted @ design + ridge + stiffness).tocsc(), weighted @ stripes)
-        bound = limit or _LIMIT * 1.4826 * float(np.median(np.abs(found[cover > 0])))
+        usual = _LIMIT * 1.4826 * float(np.median(np.abs(found[cover > 0])))
+        bound = limit or max(usual, steady)
         # The long waves that the filter spares are left too, and are no sign of rough ground.
         left = stripes - design @ found
         spared = np.clip(corrugation.along(left, 4 * window), -slack, slack)
@@ -121,6 +124,13 @@ def microlevel(
     progress.info(f"The median corrugation falls from {before:.3g} to {after:.3g} nT.")
     size = math.sqrt(np.mean(errors[np.isin(stations.line, lines)] ** 2))
     return correction.subtract(errors).with_figures(rms_correction=size)
+
+
+def _steadiest(corrugation: Corrugation, stripes: np.ndarray, stations: int) -> float:
+    """The largest stripe that keeps its size from end to end, as a lone line's error does."""
+    mean, power = (corrugation.along(each, 2 * stations) for each in (stripes, stripes**2))
+    is_long = corrugation.farther(np.ones(len(stripes)), stations // 3) > 0
+    return 1.4 * float(np.abs(mean[is_long & (mean**2 > _STEADY * power)]).max(initial=0))
 
 
 def _weights(corrugation: Corrugation, left: np.ndarray, window: int) -> tuple[np.ndarray, float]:

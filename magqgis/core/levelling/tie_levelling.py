@@ -19,7 +19,8 @@ from ..survey import Survey
 from .crossovers import Crossovers, spread
 from .joint_fit import JointFit, LayerSettings
 from .knots import Stations
-from .methods import by_crossovers, with_layer
+from .methods import Offsets, by_crossovers, with_layer
+from .stripe_check import false_stripes
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,18 @@ def level_lines(
         found = with_layer(crossovers, stations, joint, model, length, progress.part(0.1, 1))
         if found.uses_neighbours:
             groups, is_levelled = _adopted(crossovers, stations, 2 * data.line_spacing, progress)
+    if (
+        not found.uses_neighbours
+        and (stripes := false_stripes(track, values, found.errors)) is not None
+    ):
+        progress.info(
+            "Neighbouring lines agree better than the ties suggest, so the lines' offsets are "
+            "smoothed across them."
+        )
+        change = crossovers.difference(stripes)
+        found = Offsets(
+            found.model, found.errors - stripes, found.after + change, found.withheld + change
+        )
     progress.update(1)
     progress.info(f"Levelled by the {method} method, with a {found.model} model.")
     offsets = _on_datum(found.errors, crossovers, stations, groups, datum)
