@@ -19,6 +19,7 @@ VOCABULARY = {
     "threads",
     "survey_design",
     "paths",
+    "volume",
     "choices",
 }
 

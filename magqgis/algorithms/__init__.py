@@ -27,17 +27,24 @@ from .grid.merge_grids import MergeGrids
 from .grid.regrid import Regrid
 from .grid.set_altitude import SetAltitude
 from .interpret.euler import Euler
+from .interpret.fit_dipoles import FitDipoles
 from .interpret.forward_model import ForwardModel
+from .interpret.image_3d import Image3D
+from .interpret.map_magnetization import MapMagnetization
 from .level.anomaly_change import AnomalyChange
 from .level.crossovers import Crossovers
 from .level.level_lines import LevelLines
 from .level.microlevel import Microlevel
 from .plot.plot_base import PlotBase
+from .plot.plot_layers import PlotLayers
 from .plot.plot_lines import PlotLines
+from .plot.plot_section import PlotSection
 from .plot.quality_report import QualityReport
 from .plot.track_lines import TrackLines
+from .reduce.loop_current import LoopCurrent
 from .reduce.reduce_grid import ReduceGrid
 from .reduce.reduce_lines import ReduceLines
+from .reduce.terrain_correction import TerrainCorrection
 
 ALGORITHMS = (
     ImportRaw,
@@ -78,4 +85,11 @@ ALGORITHMS = (
     MergeGrids,
     FilterGrid,
     Euler,
+    MapMagnetization,
+    TerrainCorrection,
+    LoopCurrent,
+    FitDipoles,
+    Image3D,
+    PlotSection,
+    PlotLayers,
 )

@@ -55,6 +55,34 @@ _MODULES = {
     "grids.merging": ("merge_grids",),
     "grids.arithmetic": ("change_reference", "extract_altitude", "grid_math", "set_altitude"),
     "interpret.euler": ("euler_deconvolution",),
+    "volume": ("Volume",),
+    "interpret.imaging": (
+        "Imaging",
+        "image_3d",
+    ),
+    "interpret.magnetization": (
+        "Mapping",
+        "map_magnetization",
+    ),
+    "interpret.terrain": (
+        "Removal",
+        "correct_terrain",
+    ),
+    "interpret.loops": ("correct_loop_current",),
+    "interpret.dipoles": (
+        "DipoleModel",
+        "fit_dipoles",
+    ),
+    "formats.overlay": ("read_polygons",),
+    "formats.volume_file": (
+        "read_volume",
+        "write_volume",
+    ),
+    "formats.vtk": ("write_vtk",),
+    "plots.volumes": (
+        "plot_layers",
+        "plot_section",
+    ),
 }
 
 if TYPE_CHECKING:
@@ -70,11 +98,15 @@ if TYPE_CHECKING:
     from .formats.line_files import write_lines as write_lines
     from .formats.log_files import read_base as read_base
     from .formats.log_files import read_raw as read_raw
+    from .formats.overlay import read_polygons as read_polygons
     from .formats.raster import read_raster as read_raster
     from .formats.raster import write_geotiff as write_geotiff
     from .formats.standard_grid import check_standard_grid as check_standard_grid
     from .formats.standard_grid import read_standard_grid as read_standard_grid
     from .formats.standard_grid import write_standard_grid as write_standard_grid
+    from .formats.volume_file import read_volume as read_volume
+    from .formats.volume_file import write_volume as write_volume
+    from .formats.vtk import write_vtk as write_vtk
     from .grid import Extent as Extent
     from .grid import Grid as Grid
     from .grid import GridMetadata as GridMetadata
@@ -88,12 +120,21 @@ if TYPE_CHECKING:
     from .grids.merging import merge_grids as merge_grids
     from .grids.regridding import regrid as regrid
     from .grids.resampling import change_crs as change_crs
+    from .interpret.dipoles import DipoleModel as DipoleModel
+    from .interpret.dipoles import fit_dipoles as fit_dipoles
     from .interpret.euler import euler_deconvolution as euler_deconvolution
     from .interpret.flight_surface import grid_altitude as grid_altitude
     from .interpret.forward import ForwardModel as ForwardModel
+    from .interpret.imaging import Imaging as Imaging
+    from .interpret.imaging import image_3d as image_3d
+    from .interpret.loops import correct_loop_current as correct_loop_current
+    from .interpret.magnetization import Mapping as Mapping
+    from .interpret.magnetization import map_magnetization as map_magnetization
     from .interpret.reduction import Reduction as Reduction
     from .interpret.reduction import reduce_grid as reduce_grid
     from .interpret.reduction import reduce_lines as reduce_lines
+    from .interpret.terrain import Removal as Removal
+    from .interpret.terrain import correct_terrain as correct_terrain
     from .levelling.change import anomaly_change as anomaly_change
     from .levelling.crossovers import find_crossovers as find_crossovers
     from .levelling.microlevelling import microlevel as microlevel
@@ -117,6 +158,8 @@ if TYPE_CHECKING:
     from .plots.profiles import plot_base as plot_base
     from .plots.profiles import plot_lines as plot_lines
     from .plots.quality_page import write_quality_page as write_quality_page
+    from .plots.volumes import plot_layers as plot_layers
+    from .plots.volumes import plot_section as plot_section
     from .progress import Progress as Progress
     from .survey import Survey as Survey
     from .survey_design import SurveyDesign as SurveyDesign
@@ -125,6 +168,7 @@ if TYPE_CHECKING:
     from .synthetic.log_writing import write_gsmag as write_gsmag
     from .synthetic.log_writing import write_line_table as write_line_table
     from .synthetic.world import SyntheticWorld as SyntheticWorld
+    from .volume import Volume as Volume
 else:
 
     def __getattr__(name: str) -> Any:

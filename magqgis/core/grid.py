@@ -62,6 +62,12 @@ class Mesh:
     def shifted(self, east: float, north: float) -> Mesh:
         return replace(self, west=self.west + east, south=self.south + north)
 
+    def part(self, window: tuple[slice, slice]) -> Mesh:
+        """The nodes of some rows and columns."""
+        rows, columns = range(self.rows)[window[0]], range(self.columns)[window[1]]
+        moved = self.shifted(columns.start * self.step_east, rows.start * self.step_north)
+        return replace(moved, columns=len(columns), rows=len(rows))
+
     def __str__(self) -> str:
         cell = f"{self.step_east:g} x {self.step_north:g}"
         return f"{self.columns:,} x {self.rows:,} nodes, cells of {cell}, {self.extent}"

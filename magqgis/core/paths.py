@@ -11,6 +11,7 @@ import numpy as np
 class Paths:
     """Each path is a list of parts, and each part an (n, 2) array of x and y in `crs`.
 
+    A part may have a third column, of heights in metres. A polygon's parts are its rings.
     A column has a value for each path, as in a Survey.
     """
 

@@ -5,6 +5,13 @@ from __future__ import annotations
 from ...core import choices
 from . import parameters as build
 
+FIT_FIGURES = {
+    "RMS_MISFIT": "RMS misfit (nT)",
+    "ITERATIONS_RUN": "Iterations run",
+    "NOISE_USED": "Noise (nT)",
+    "DAMPING_USED": "Regularization weight",
+}
+
 
 def field_direction(
     default: str = "from the data, else the IGRF's on their date",
@@ -101,4 +108,90 @@ def source_layer() -> list[build.Parameter]:
             "likeliest for the data.",
             minValue=0,
         ),
+    ]
+
+
+def date() -> build.Parameter:
+    return build.text("DATE", "Date (yyyy-mm-dd)", "For the IGRF's direction, if that isn't set.")
+
+
+def site() -> list[build.Parameter]:
+    """A grid, the terrain beneath it, and the field."""
+    return [
+        build.input_grid(),
+        build.raster("TERRAIN", "Terrain (m)", "Elevations in any CRS. It must cover the survey."),
+        build.number(
+            "CLEARANCE",
+            "Height of the sensor above the terrain (m)",
+            "For a draped survey. Empty: the grid's own altitudes, in band 2.",
+            minValue=0,
+        ),
+        *field_direction(),
+    ]
+
+
+def site_details(margin: str, fitted: str) -> list[build.Parameter]:
+    """`margin` and `fitted` say what MARGIN and TREND are by default."""
+    return [
+        date(),
+        *magnetization_direction(),
+        build.number("MARGIN", "Margin around the survey (m)", f"Empty: {margin}.", minValue=0),
+        fitted_trend(fitted),
+    ]
+
+
+def fitted_trend(default: str) -> build.Parameter:
+    tooltip = f"It is fitted together with the sources. Auto: a {default}."
+    return build.choice("TREND", "Regional trend", tooltip, choices.TRENDS)
+
+
+def slab(default: str) -> list[build.Parameter]:
+    return [
+        build.number(
+            "THICKNESS", "Constant thickness (m)", f"With no bottom either: {default}.", minValue=0
+        ),
+        build.number("BOTTOM", "Flat bottom (m)", "Its elevation, negative below the sea."),
+    ]
+
+
+def magnetization_fit() -> list[build.Parameter]:
+    return [
+        build.cell_size("Of the model. Empty: the grid's, or a multiple if that is too fine."),
+        build.number(
+            "INITIAL",
+            "Initial magnetization (A/m)",
+            "Cells keep it unless the data say otherwise.",
+            0,
+        ),
+        build.number("MINIMUM", "Least magnetization (A/m)", "0 forbids reversed sources."),
+        build.number("MAXIMUM", "Greatest magnetization (A/m)", "Empty: no limit."),
+        build.number(
+            "NOISE",
+            "Noise (nT)",
+            "The RMS misfit to aim at. Empty: measured in the grid.",
+            minValue=0,
+        ),
+        build.number(
+            "DAMPING",
+            "Regularization weight",
+            "The noise as a share of the signal, such as 0.1. Empty: what fits the data to NOISE.",
+            minValue=0,
+        ),
+        build.integer(
+            "ITERATIONS", "Most iterations", "The fit stops here at the latest.", 1000, minValue=0
+        ),
+    ]
+
+
+def volume_picture() -> list[build.Parameter]:
+    return [
+        build.choice("STYLE", "Style", "Auto: both colour and contours.", choices.VOLUME_STYLES),
+        build.number("INTERVAL", "Contour interval (A/m)", "Empty: about a dozen.", minValue=0),
+        build.number(
+            "LIMIT",
+            "Reach of the colours (A/m)",
+            "To either side of the background. Empty: from the model.",
+            minValue=0,
+        ),
+        build.output_file("Picture", "PNG, PDF or SVG.", "PNG (*.png);;PDF (*.pdf);;SVG (*.svg)"),
     ]

@@ -8,7 +8,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+)
 
 from ... import core
 from ...core.errors import FileError, MagqgisError
@@ -17,6 +22,7 @@ from ...core.grid import Grid, Mesh
 from ...core.paths import Paths
 from ...core.progress import Progress
 from ...core.survey import Survey
+from ...core.volume import Volume
 from . import destinations, layer_reading, layer_writing, styling
 from .parameters import ALIASES
 from .settings import Settings
@@ -24,6 +30,10 @@ from .versions import crs_to_wkt
 
 # Shares of the progress bar: reading ends at the first, and writing starts at the second.
 _READ, _WRITE = 0.15, 0.75
+_SHAPES = {
+    int(QgsProcessing.SourceType.TypeVectorLine),
+    int(QgsProcessing.SourceType.TypeVectorPolygon),
+}
 
 
 class Job(Settings):
@@ -71,10 +81,16 @@ class Job(Settings):
         return replace(survey, aliases=aliases)
 
     def value(self, name: str) -> Any:
-        """As for any setting, and a layer as a Survey or a Grid."""
-        kind = self.algorithm.parameterDefinition(name).type()
+        """As for any setting, and a layer as a Survey, as Paths or as a Grid."""
+        definition = self.algorithm.parameterDefinition(name)
+        kind = definition.type()
         if self.raw(name) is None or kind not in ("source", "raster"):
             return super().value(name)
+        if kind == "source" and _SHAPES & set(map(int, definition.dataTypes())):
+            paths = layer_reading.read_paths(self, name)
+            if paths is None:
+                raise MagqgisError(f"{name} has no lines or polygons. Choose another layer.")
+            return paths
         return self.survey(name) if kind == "source" else self.grids(name=name)[0]
 
     def grids(self, band: int | None = None, name: str = "INPUT") -> list[Grid]:
@@ -90,6 +106,19 @@ class Job(Settings):
                 f"INPUT has {len(others) + 1} bands of values. Only the first is used."
             )
         return first
+
+    def volume(self, name: str = "INPUT") -> Volume:
+        """The 3D model behind a raster parameter."""
+        layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
+        return core.read_volume(_raster_file(layer, name))
+
+    def paths_or_file(self, name: str) -> Paths | str:
+        """What a parameter of `parameters.shapes_or_file` holds."""
+        return (
+            str(self.raw(name))
+            if (paths := layer_reading.read_paths(self, name)) is None
+            else paths
+        )
 
     def grid_list(self, name: str) -> list[Grid]:
         layers = self.algorithm.parameterAsLayerList(self.parameters, name, self.context)
@@ -154,6 +183,18 @@ class Job(Settings):
             core.write_geotiff(grid, draft)
             styling.style_grid(grid, draft, self._files[name], self.context)
 
+    def write_volume(self, volume: Volume) -> None:
+        """Fill the outputs of `parameters.output_grid` with a 3D model."""
+        layers, draft = volume.layers(), self.output_file()
+        core.write_volume(volume, draft)
+        styling.style_grid(layers[0], draft, self._files["OUTPUT"], self.context)
+        if "OUTPUT_V2018" in self._files:
+            core.write_standard_grid(layers, self.output_file("OUTPUT_V2018"))
+        if "OUTPUT_PREVIEW" in self._files:
+            core.plot_layers(
+                volume, self.output_file("OUTPUT_PREVIEW"), progress=self.progress.held()
+            )
+
     def write_grid(self, grid: Grid, name: str = "OUTPUT") -> None:
         """Fill the outputs of `parameters.output_grid`."""
         self.check_mesh(grid.mesh, grid.crs)
@@ -166,10 +207,14 @@ class Job(Settings):
             core.write_preview(grid, self.output_file("OUTPUT_PREVIEW"))
 
 
-def _read_grids(layer: Any, name: str, band: int | None) -> list[Grid]:
+def _raster_file(layer: Any, name: str) -> str:
     if layer is None or layer.providerType() != "gdal":
         raise MagqgisError(f"{name} is no raster file. Save it as a GeoTIFF first.")
-    grids = core.read_raster(layer.source(), band=band)
+    return str(layer.source())
+
+
+def _read_grids(layer: Any, name: str, band: int | None) -> list[Grid]:
+    grids = core.read_raster(_raster_file(layer, name), band=band)
     return [replace(grid, crs=crs_to_wkt(layer.crs())) for grid in grids]
 
 

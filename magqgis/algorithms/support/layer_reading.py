@@ -21,6 +21,7 @@ from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
 from ...core.errors import MagqgisError
 from ...core.formats.geopackage import read_geopackage
+from ...core.paths import Paths
 from ...core.progress import Progress
 from ...core.survey import Survey, find_field
 from .settings import Settings
@@ -87,6 +88,32 @@ def read_survey(
         if kind != "datetime" or field.lower() != "time"
     }
     return replace(survey, name=label, field_types=types)
+
+
+def read_paths(settings: Settings, name: str) -> Paths | None:
+    """A layer's lines or rings, in the order of its features; None if it has neither."""
+    source = settings.algorithm.parameterAsSource(settings.parameters, name, settings.context)
+    kinds = QgsWkbTypes.GeometryType.LineGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
+    if source is None or QgsWkbTypes.geometryType(source.wkbType()) not in kinds:
+        return None
+    skip_checks = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    features = sorted(
+        source.getFeatures(QgsFeatureRequest(), skip_checks),
+        key=lambda f: (f.id() < 0, abs(f.id())),
+    )
+    paths = []
+    for feature in features:
+        geometry = feature.geometry()
+        geometry.convertToStraightSegment()
+        parts = [] if geometry.isNull() else geometry.constGet().coordinateSequence()
+        rings = (ring for part in parts for ring in part if ring)
+        paths.append([np.array([(p.x(), p.y(), p.z()) for p in ring]) for ring in rings])
+    columns = {
+        field.name(): _as_array([feature.attribute(index) for feature in features], field)
+        for index, field in enumerate(source.fields())
+        if field.name().lower() != "fid"
+    }
+    return Paths(paths, crs_to_wkt(source.sourceCrs()), columns)
 
 
 def _ogr_source(layer: QgsMapLayer | None) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -137,6 +138,28 @@ def optional_file(name: str, label: str, tooltip: str) -> Parameter:
     )
 
 
+def raster(name: str, label: str, tooltip: str) -> Parameter:
+    return _helped(QgsProcessingParameterRasterLayer(name, label), tooltip)
+
+
+def shapes(name: str, label: str, tooltip: str, shape: str) -> Parameter:
+    """An optional layer whose `shape` is Line or Polygon. It reads as Paths."""
+    kinds = [getattr(_Source, f"TypeVector{shape}")]
+    return _helped(QgsProcessingParameterFeatureSource(name, label, kinds, optional=True), tooltip)
+
+
+class _ShapesOrFile(QgsProcessingParameterFeatureSource):
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        is_file = isinstance(value, str) and os.path.isfile(value)
+        return is_file or bool(super().checkValueIsAcceptable(value, context))
+
+
+def shapes_or_file(name: str, label: str, tooltip: str) -> Parameter:
+    """Lines or polygons, or a text file that QGIS cannot open."""
+    kinds = [_Source.TypeVectorLine, _Source.TypeVectorPolygon]
+    return _helped(_ShapesOrFile(name, label, kinds), tooltip)
+
+
 def optional_raster(name: str, label: str, tooltip: str) -> Parameter:
     return _helped(QgsProcessingParameterRasterLayer(name, label, optional=True), tooltip)
 
@@ -149,8 +172,8 @@ def table(name: str, label: str, tooltip: str, *, optional: bool = False) -> Par
     return _helped(parameter, tooltip)
 
 
-def switch(name: str, label: str, tooltip: str) -> Parameter:
-    return _helped(QgsProcessingParameterBoolean(name, label, False), tooltip)
+def switch(name: str, label: str, tooltip: str, default: bool = False) -> Parameter:
+    return _helped(QgsProcessingParameterBoolean(name, label, default), tooltip)
 
 
 def utc_offset(tooltip: str) -> Parameter:

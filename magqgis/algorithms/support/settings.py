@@ -44,11 +44,11 @@ class Settings:
         """Keyword arguments for the core, whose names are the parameters' in lower case."""
         return {name.lower(): self.value(name) for name in names}
 
-    def options(self) -> dict[str, Any]:
+    def options(self, *without: str) -> dict[str, Any]:
         """`values` of the parameters that are set, but for `INPUT`, the outputs and the aliases."""
         definitions = self.algorithm.parameterDefinitions()
         names = [each.name() for each in definitions if not each.isDestination()]
-        values = self.values(*(name for name in names if name not in ("INPUT", *ALIASES)))
+        values = self.values(*(name for name in names if name not in ("INPUT", *ALIASES, *without)))
         return {name: value for name, value in values.items() if value is not None}
 
     def value(self, name: str) -> Any:

@@ -120,6 +120,32 @@ def prism(
     return _mirrored(Tensor(*total), east, north, up)
 
 
+def hanging_prism(
+    east: np.ndarray, north: np.ndarray, up: np.ndarray, width: float, length: float
+) -> Tensor:
+    """An upright column from its top down without end, with a magnetization in A/m.
+
+    Beneath the top it continues the field above smoothly, so that it can be interpolated there.
+    """
+    # The corners' terms cancel to the square of the width over the distance.
+    east, north, up = (np.asarray(each, float) for each in (east, north, up))
+    total = np.zeros((5, *np.broadcast(east, north, up).shape))
+    for side, end in itertools.product((-1, 1), repeat=2):
+        x, y = np.abs(east) + side * width / 2, np.abs(north) + end * length / 2
+        distance = np.sqrt(x**2 + y**2 + up**2)
+        terms = (
+            _angle(y * up, x * distance) - _angle(y, x),
+            _angle(x * up, y * distance) - _angle(x, y),
+            *(
+                -_logarithm(_plus_distance(a, b**2 + c**2, distance))
+                for a, b, c in ((up, x, y), (y, x, up), (x, y, up))
+            ),
+        )
+        total += side * end * np.array(terms)
+    xx, yy, xy, xz, yz = total
+    return _mirrored(Tensor(xx, yy, -xx - yy, xy, xz, yz), east, north, 1.0)
+
+
 def horizontal_cylinder(
     east: np.ndarray, north: np.ndarray, up: np.ndarray, radius: float, length: float = np.inf
 ) -> Tensor:

@@ -84,11 +84,11 @@ def solve(
     """
     stopping = stopping or Stopping()
     residual = data.astype(float) if start is None else data - operator.forward(start)
-    misfits = [_rms(residual)]
+    misfits = [rms(residual)]
     # The noise is a set of unknowns too, which makes this the least-norm solution of an exact
     # system. `unsolved` is what the model and the noise leave unexplained.
     unsolved, weighted = residual.copy(), precondition(residual)
-    objective = _dot(unsolved, weighted)
+    objective = dot(unsolved, weighted)
     gradient = operator.transpose(weighted)
     model = np.zeros(len(gradient)) if start is None else start.astype(float).ravel()
     step, noise_step, previous = np.zeros(len(model)), np.zeros(len(data)), np.inf
@@ -98,7 +98,7 @@ def solve(
         if gains:
             gradient = operator.transpose(weighted)
         descent, noise_descent = prior(gradient), noise * weighted
-        size = _dot(gradient, descent) + _dot(weighted, noise_descent)
+        size = dot(gradient, descent) + dot(weighted, noise_descent)
         if not (size > 0 and objective > 0):
             reason = "the solution is exact"
             break
@@ -106,16 +106,16 @@ def solve(
         noise_step = noise_descent + size / previous * noise_step
         field = operator.forward(step)
         change = precondition(field + noise_step)
-        length, previous = size / _dot(field + noise_step, change), size
+        length, previous = size / dot(field + noise_step, change), size
         model += length * step
         residual -= length * field
         unsolved -= length * (field + noise_step)
         weighted = weighted - length * change
-        misfits.append(_rms(residual))
-        before, objective = objective, max(_dot(unsolved, weighted), 0)
+        misfits.append(rms(residual))
+        before, objective = objective, max(dot(unsolved, weighted), 0)
         ratio = misfits[-1] / misfits[-2]
         # Far from the solution the plain misfit may pause, while the weighted one falls.
-        if _rms(unsolved) > misfits[-1] / 2:
+        if rms(unsolved) > misfits[-1] / 2:
             ratio = min(ratio, np.sqrt(objective / before))
         gains.append(100 * abs(1 - ratio))
     progress.update(1)
@@ -127,10 +127,10 @@ def _share_done(done: int, stopping: Stopping) -> float:
     return max(done / max(stopping.iterations, 1), done / (done + 15))
 
 
-def _dot(first: np.ndarray, second: np.ndarray) -> float:
+def dot(first: np.ndarray, second: np.ndarray) -> float:
     # Not BLAS, whose threads would go on spinning and take the cores from the FFTs.
     return float(np.einsum("i,i", first, second))
 
 
-def _rms(values: np.ndarray) -> float:
-    return float(np.sqrt(_dot(values, values) / len(values)))
+def rms(values: np.ndarray) -> float:
+    return float(np.sqrt(dot(values, values) / len(values)))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+_TERMS = {"none": 0, "level": 1, "plane": 3}
 _BLOCKS_ACROSS = 6
 _RIM = 0.1  # of the survey's sides
 # Induced sources under a survey give it a mean and a tilt of their own, up to about these shares
@@ -38,7 +39,7 @@ class Trend:
         rest = values - basis @ whole
         factors = whole + np.linalg.lstsq(basis[on_rim], rest[on_rim], rcond=0.1)[0] / 2
         if kind:
-            factors[{"none": 0, "level": 1, "plane": 3}[kind] :] = 0
+            factors[_TERMS[kind] :] = 0
         else:
             blocks = (share * _BLOCKS_ACROSS).astype(int) @ [1, _BLOCKS_ACROSS]
             counts = np.bincount(blocks)
@@ -55,6 +56,12 @@ class Trend:
         east, north = 1000 * self.slopes + 0.0
         slopes = f", {east:.4g} nT/km east and {north:.4g} north" if self.slopes.any() else ""
         return f"{self.level + 0.0:.6g} nT{slopes}" if self.level or slopes else "none"
+
+
+def trend_terms(kind: str, points: np.ndarray) -> np.ndarray:
+    """The columns of one of TRENDS at points: a level, and metres east and north of their mean."""
+    terms = np.column_stack([np.ones(len(points)), points[:, :2] - points[:, :2].mean(axis=0)])
+    return terms[:, : _TERMS[kind]]
 
 
 def _beyond(size: float, threshold: float) -> float:

@@ -5,8 +5,10 @@ A pixel's centre is a node. Band 1 holds the values and band 2, where known, the
 
 from __future__ import annotations
 
+import functools
 import json
 import os
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import PurePath
 
@@ -38,17 +40,17 @@ def geotransform(mesh: Mesh) -> list[float]:
     return [corner[0], mesh.step_east, 0.0, corner[1], 0.0, -mesh.step_north]
 
 
-def fill_dataset(dataset: gdal.Dataset, grid: Grid) -> None:
+def fill_dataset(dataset: gdal.Dataset, grid: Grid, first_band: int = 1) -> None:
     dataset.SetGeoTransform(geotransform(grid.mesh))
     if grid.crs:
         dataset.SetSpatialRef(spatial_reference(grid.crs))
     labels = [(grid.metadata.name, grid.metadata.unit), (_ALTITUDE, "m")]
-    for number, (name, unit) in enumerate(labels[: len(grid.bands)], 1):
+    for number, (name, unit) in enumerate(labels[: len(grid.bands)], first_band):
         band = dataset.GetRasterBand(number)
         band.SetNoDataValue(float("nan"))
         band.SetDescription(name)
         band.SetUnitType(unit)
-    for number, values in enumerate(grid.bands, 1):
+    for number, values in enumerate(grid.bands, first_band):
         dataset.GetRasterBand(number).WriteArray(np.ascontiguousarray(values[::-1], dtype=float))
 
 
@@ -57,20 +59,33 @@ def write_geotiff(grid: Grid, path: FilePath) -> None:
     # Single precision, unless a level such as 50,000 nT would cost a weak signal its digits.
     is_level_high = len(known) and np.abs(known).max() > 1000 * known.std()
     data_type = gdal.GDT_Float64 if is_level_high else gdal.GDT_Float32
+    fill = functools.partial(fill_dataset, grid=grid)
+    new_geotiff(path, grid.mesh, len(grid.bands), data_type, grid.metadata, fill)
+
+
+def new_geotiff(
+    path: FilePath,
+    mesh: Mesh,
+    bands: int,
+    data_type: int,
+    metadata: GridMetadata,
+    fill: Callable[[gdal.Dataset], None],
+) -> None:
+    """`fill` writes the bands. It keeps no hold of the dataset, so that this can close it."""
     items = {
-        **asdict(grid.metadata),
-        "history": json.dumps(grid.metadata.history),
+        **asdict(metadata),
+        "history": json.dumps(metadata.history),
         "version": METADATA_VERSION,
     }
     with whole_file(path) as draft, gdal_failures(lambda cause: write_error(path, cause)):
         dataset = gdal.GetDriverByName("GTiff").Create(
-            str(draft), grid.mesh.columns, grid.mesh.rows, len(grid.bands), data_type, _OPTIONS
+            str(draft), mesh.columns, mesh.rows, bands, data_type, _OPTIONS
         )
         try:
             dataset.SetMetadata(
                 {_PREFIX + k.upper(): str(v) for k, v in items.items() if v not in (None, "")}
             )
-            fill_dataset(dataset, grid)
+            fill(dataset)
             dataset.FlushCache()
         finally:
             del dataset

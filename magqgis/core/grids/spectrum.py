@@ -107,7 +107,9 @@ class Spectrum:
             padded,
             self._cell[1] / self._cell[0],
             _TENSION * cells,
-            float(np.clip(_WIDTHS * _anomaly_width(padded[self._inside]), *np.multiply(_DECAY, cells))),
+            float(
+                np.clip(_WIDTHS * _anomaly_width(padded[self._inside]), *np.multiply(_DECAY, cells))
+            ),
             progress.part(0, 0.8),
         )
         self.transform: np.ndarray = fft.rfft2(padded, workers=WORKERS)

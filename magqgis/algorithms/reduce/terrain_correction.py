@@ -1,0 +1,52 @@
+"""terraincorrection"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, ClassVar
+
+from ... import core
+from ..support import field_parameters
+from ..support import parameters as build
+from ..support.base import Algorithm
+
+if TYPE_CHECKING:
+    from ..support.job import Job
+
+
+class TerrainCorrection(Algorithm):
+    """Removes the field of uniformly magnetized terrain from a grid.
+
+    The magnetization is estimated from how the anomalies follow the terrain, unless it is set. The
+    trend that is fitted with it stays in the result. Beyond the margin, the ground is taken to be
+    level, so the raster's edge makes no anomaly.
+    """
+
+    title = "Terrain correction"
+    replaces = ("tmcorr", "tmcfix")
+    keywords = ("topography", "dem", "volcano")
+    figures: ClassVar = {
+        "MAGNETIZATION_USED": "Magnetization (A/m)",
+        "UNCERTAINTY": "Its standard error (A/m)",
+    }
+
+    def inputs(self) -> list[build.Parameter]:
+        return [
+            *field_parameters.site(),
+            build.number("MAGNETIZATION", "Magnetization (A/m)", "Empty: estimated."),
+            *build.advanced(
+                *field_parameters.slab("all the ground is magnetized"),
+                *field_parameters.site_details(
+                    "what the raster covers, up to the survey's size", "plane"
+                ),
+            ),
+            *build.output_grid(label="Corrected grid"),
+            build.output_raster("OUTPUT_EFFECT", "Field of the terrain", "What was subtracted."),
+        ]
+
+    def execute(self, job: Job) -> None:
+        result = core.correct_terrain(
+            job.grid(), **job.options(), check_mesh=job.check_mesh, progress=job.progress
+        )
+        job.write_grid(result.grid)
+        job.write_raster(result.effect, "OUTPUT_EFFECT")
+        job.write_figures(result.figures)

@@ -1,0 +1,123 @@
+"""The one dipole that best explains some data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg, optimize
+
+from . import kernels
+
+_MOST_POINTS = 5000
+_STARTS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Dipole:
+    """`place` is in metres and `moment` in A m², both east, north and up.
+
+    `errors` are the place's standard errors. `quality` is the share of the variance explained.
+    """
+
+    place: np.ndarray
+    moment: np.ndarray
+    errors: np.ndarray
+    misfit: float
+    quality: float
+
+    def anomaly(self, points: np.ndarray, direction: np.ndarray) -> np.ndarray:
+        return np.asarray(_responses(points - self.place, direction) @ self.moment)
+
+
+def fit_dipole(
+    points: np.ndarray,
+    values: np.ndarray,
+    direction: np.ndarray,
+    background: np.ndarray,
+    *,
+    along: np.ndarray | None = None,
+    start: np.ndarray | None = None,
+) -> Dipole:
+    """The dipole beneath `points`, in a main field along `direction`.
+
+    The columns of `background`, such as a plane, are fitted with it. `along` fixes the moment's
+    direction. The moment follows from the place by linear least squares, so only the place is
+    searched for: from `start`, or from the best of a coarse lattice.
+    """
+    every = len(points) // _MOST_POINTS + 1
+    problem = _Problem(points[::every], values[::every], direction, background[::every], along)
+    places = points[:, :2]
+    size = float(np.ptp(places, axis=0).max()) or 1.0
+    # Under the sensors near the middle of the anomaly; on a slope, others may be lower still.
+    weights = problem.values**2 + 1e-30
+    middle = weights @ problem.points / weights.sum()
+    low = np.append(places.min(axis=0) - size / 2, middle[2] - 3 * size)
+    high = np.append(places.max(axis=0) + size / 2, middle[2] - size / 500)
+    if start is None:
+        reach = float(
+            np.sqrt(weights @ ((problem.points - middle)[:, :2] ** 2).sum(axis=1) / weights.sum())
+        )
+        peak = problem.points[weights.argmax()]
+        starts = _search(problem, [middle, peak], max(reach, size / 50))
+    else:
+        starts = [start]
+    fits = [
+        optimize.least_squares(
+            lambda shift: problem.residual(middle + size * shift)[0],
+            (np.clip(each, low + 1e-6 * size, high - 1e-6 * size) - middle) / size,
+            bounds=((low - middle) / size, (high - middle) / size),
+            max_nfev=60,
+            gtol=1e-12,
+        )
+        for each in starts
+    ]
+    best = min(fits, key=lambda fit: float(fit.cost))
+    place = middle + size * best.x
+    residual, moment = problem.residual(place)
+    variance = residual @ residual / max(len(residual) - background.shape[1] - 6, 1)
+    errors = size * np.sqrt(variance * np.abs(np.diag(np.linalg.pinv(best.jac.T @ best.jac))))
+    quality = 1 - float(residual @ residual / (problem.values @ problem.values or 1))
+    return Dipole(place, moment, errors, float(np.sqrt(np.mean(residual**2))), quality)
+
+
+class _Problem:
+    def __init__(
+        self,
+        points: np.ndarray,
+        values: np.ndarray,
+        direction: np.ndarray,
+        background: np.ndarray,
+        along: np.ndarray | None,
+    ) -> None:
+        self.points, self.direction = points, direction
+        self.axes = np.eye(3) if along is None else along[:, None]
+        self.basis = linalg.orth(background) if background.size else background
+        self.values = self.free(values)
+
+    def free(self, values: np.ndarray) -> np.ndarray:
+        """Without what the background can explain."""
+        return np.asarray(values - self.basis @ (self.basis.T @ values))
+
+    def residual(self, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        design = self.free(_responses(self.points - place, self.direction) @ self.axes)
+        factors = np.linalg.lstsq(design, self.values, rcond=1e-9)[0]
+        return self.values - design @ factors, self.axes @ factors
+
+
+def _search(problem: _Problem, centres: list[np.ndarray], reach: float) -> list[np.ndarray]:
+    """The best few of some places around and beneath the anomaly."""
+    steps = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]]) / 2
+    places = [
+        centre + depth * np.append(step, -1)
+        for centre in centres
+        for depth in reach * np.array([0.25, 0.5, 1, 2])
+        for step in steps
+    ]
+    costs = [np.sum(problem.residual(place)[0] ** 2) for place in places]
+    return [places[index] for index in np.argsort(costs)[:_STARTS]]
+
+
+def _responses(offsets: np.ndarray, direction: np.ndarray) -> np.ndarray:
+    """The anomaly of 1 A m² along each axis, as an (n, 3) array. The tensor is symmetric."""
+    return kernels.dipole(*offsets.T).field(direction).T

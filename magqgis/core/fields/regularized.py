@@ -1,0 +1,139 @@
+"""The least model within bounds that fits the data to their noise.
+
+`solver.solve` knows neither bounds nor the damping that the noise calls for. Here the conjugate
+gradients run on one multiplier for each datum, from which the model follows cell by cell:
+``clip(reference + variances * transpose(multipliers))``. So bounds cost nothing, and a fit goes on
+from where it was when the damping or the variances change.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..progress import Progress
+from .solver import LIMIT_REACHED, Filter, LinearMap, dot, rms
+
+_STAGES = 25
+_LONGEST_STAGE = 30  # iterations at one damping
+_COOLING = 5  # the greatest change of the damping from stage to stage
+# A stage that lowers the misfit by less has found what the model cannot explain.
+_LEAST_GAIN = 0.04
+FITTED = "the misfit matches the noise"
+
+
+class RegularizedFit:
+    """Minimizes ``|data - field|² / weight + sum((model - reference)² / variances)``.
+
+    `precondition` is as for `solve`. `history` holds the RMS misfit and the weight of each
+    iteration, of which there are at most `iterations` in all.
+    """
+
+    def __init__(
+        self,
+        operator: LinearMap,
+        data: np.ndarray,
+        reference: np.ndarray,
+        variances: np.ndarray,
+        *,
+        weight: float,
+        bounds: tuple[float, float],
+        precondition: Filter,
+        iterations: int,
+    ) -> None:
+        self._operator, self._data, self._precondition = operator, data, precondition
+        self._reference, self._variances, self._bounds = reference, variances, bounds
+        self._is_bounded = any(map(math.isfinite, bounds))
+        self._iterations, self.weight = iterations, weight
+        self._multipliers, self._pull = np.zeros(len(data)), np.zeros(len(reference))
+        self.model = self._model(self._pull)
+        self.residual = data - operator.forward(self.model)
+        self.history = [(rms(self.residual), weight)]
+
+    @property
+    def misfit(self) -> float:
+        return self.history[-1][0]
+
+    @property
+    def is_spent(self) -> bool:
+        return len(self.history) > self._iterations
+
+    def reweight(self, variances: np.ndarray) -> None:
+        """Go on with other variances, from the best multiple of the present multipliers."""
+        direction, pull = self._multipliers, self._pull
+        self._multipliers, self._pull = np.zeros(len(direction)), np.zeros(len(pull))
+        self._variances, self.model = variances, self._model(self._pull)
+        self._step(direction, pull, dot(direction, self._data) - dot(pull, self.model))
+
+    def converge(self, progress: Progress, tolerance: float = 0.1) -> bool:
+        """Solve at the present weight, to `tolerance` of the misfit. False if it stays short."""
+        direction, old_gradient, old_size = np.zeros(len(self._data)), self.residual, math.inf
+        for _ in range(_LONGEST_STAGE):
+            progress.check()
+            gradient = self.residual - self.weight * self._multipliers
+            if rms(gradient) <= tolerance * rms(self.residual):
+                return True
+            if self.is_spent:
+                break
+            weighted = self._precondition(gradient)
+            size = dot(gradient, weighted)
+            # Polak and Ribière's rule, which restarts by itself when cells meet their bounds.
+            direction = weighted + max(size - dot(old_gradient, weighted), 0) / old_size * direction
+            slope = dot(direction, gradient)
+            if not slope > 0:
+                return True
+            old_gradient, old_size = gradient, size
+            self._step(direction, self._operator.transpose(direction), slope)
+            self.history.append((rms(self.residual), self.weight))
+        return False
+
+    def fit_to(self, noise: float, progress: Progress, near: float) -> str:
+        """Change the weight until the RMS misfit is `noise` within the ratio `near`, or stalls."""
+        slope, before = 0.5, None
+        for stage in range(_STAGES):
+            progress.update(stage / (stage + 3))
+            for _ in range(3):
+                if self.converge(
+                    progress, min(near - 0.92, 0.25) if self.misfit < 2 * noise else 0.25
+                ):
+                    break
+            ratio = rms(self.residual) / noise
+            if 1 / near < ratio < near or ratio == 0:
+                return FITTED
+            if self.is_spent:
+                return LIMIT_REACHED
+            if before:
+                change = math.log(self.weight / before[0])
+                slope = math.log(ratio / before[1]) / change
+                if abs(change) > 1 and slope * math.log(_COOLING) < _LEAST_GAIN:
+                    return FITTED if ratio < 1 else "the misfit no longer falls"
+            before = self.weight, ratio
+            if stage < _STAGES - 1:
+                self.weight *= min(max(ratio ** (-1 / max(slope, 0.1)), 1 / _COOLING), _COOLING)
+        return "the misfit is near the noise"
+
+    def _model(self, pull: np.ndarray) -> np.ndarray:
+        model: np.ndarray = self._variances * pull
+        model += self._reference
+        return np.clip(model, *self._bounds, out=model) if self._is_bounded else model
+
+    def _step(self, direction: np.ndarray, pull: np.ndarray, slope: float) -> None:
+        """Move the multipliers along `direction` to where the `slope` of the objective ends."""
+        stiffness = self.weight * dot(direction, direction)
+        length = slope / (dot(pull, self._variances * pull) + stiffness or math.inf)
+        model, before = self._model(self._pull + length * pull), dot(pull, self.model)
+        # Cells at their bounds don't resist, so the step above is the shortest that can be right.
+        short, long = (0.0, slope), (slope / (stiffness or math.inf), -math.inf)
+        for _ in range(6 * self._is_bounded):
+            left = slope - dot(pull, model) + before - stiffness * length
+            if abs(left) <= 0.05 * abs(slope):
+                break
+            other = short
+            short, long = ((length, left), long) if left > 0 else (short, (length, left))
+            guess = length + left * (length - other[0]) / (other[1] - left or math.inf)
+            length = guess if short[0] < guess < long[0] else (short[0] + long[0]) / 2
+            model = self._model(self._pull + length * pull)
+        self._multipliers += length * direction
+        self._pull += length * pull
+        self.model, self.residual = model, self._data - self._operator.forward(model)

@@ -1,0 +1,55 @@
+"""The covariance of the field of random layers, as if they and the sensors were level."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import fft
+
+from ..grid import Mesh
+from .kernels import MU0_OVER_4PI
+
+_TABLE_SIDE = 1200  # nodes, up to which the table is finer than the cells
+
+
+class StackCovariance:
+    """`distances` lead from the sensors down to each surface, and `variances` are the layers'.
+
+    It serves only to precondition a fit, and as a scale for its damping.
+    """
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        distances: np.ndarray,
+        variances: np.ndarray,
+        directions: tuple[np.ndarray, np.ndarray],
+        points: np.ndarray,
+        division: int,
+    ) -> None:
+        fineness = division * min(max(_TABLE_SIDE // (2 * division * max(mesh.shape)), 1), 3)
+        steps = np.array([mesh.step_north, mesh.step_east]) / fineness
+        shape = [fft.next_fast_len(int(1.5 * fineness * side), True) for side in mesh.shape]
+        north = 2 * np.pi * fft.fftfreq(shape[0], steps[0])[:, None]
+        east = 2 * np.pi * fft.rfftfreq(shape[1], steps[1])
+        wavenumber = np.maximum(np.hypot(north, east), 1e-12)
+        radial = np.concatenate([[0], np.geomspace(east[1] / 100, wavenumber.max(), 500)])
+        layers = np.diff(np.exp(-radial[:, None] * distances), axis=1) ** 2 @ variances
+        power = np.interp(wavenumber, radial, layers)
+        for x, y, z in directions:
+            power *= z**2 + ((x * east + y * north) / wavenumber) ** 2
+        cell = np.sinc(east * mesh.step_east / (2 * np.pi)) * np.sinc(
+            north * mesh.step_north / (2 * np.pi)
+        )
+        power *= (2 * np.pi * MU0_OVER_4PI * fineness * cell) ** 2
+        self._table = fft.irfft2(power, shape)
+        # Points are moved to the table's nodes, which keeps every matrix positive.
+        places = (points[:, 1::-1] - points[0, 1::-1]) / steps
+        self._rows, self._columns = np.rint(places).astype(np.int64).T
+
+    @property
+    def variance(self) -> float:
+        return float(self._table[0, 0])
+
+    def matrix(self, chosen: np.ndarray) -> np.ndarray:
+        rows, columns = self._rows[chosen], self._columns[chosen]
+        return np.asarray(self._table[rows[:, None] - rows, columns[:, None] - columns])

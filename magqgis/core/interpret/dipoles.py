@@ -1,0 +1,220 @@
+"""Models a grid's anomalies as dipoles, one in each window."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from ..choices import TRENDS
+from ..errors import MagqgisError, counted, require_choice, require_positive
+from ..fields.dipole_fit import Dipole, fit_dipole
+from ..fields.trend import trend_terms
+from ..geodesy import projection
+from ..geodesy.frame import Frame
+from ..grid import Grid
+from ..grids.directions import dated, field_direction
+from ..grids.spectrum import require_values
+from ..paths import Paths
+from ..progress import LOG_ONLY, Progress
+from ..survey import Survey, unused_name
+from .observations import Observations, observe_grid
+
+_FEWEST = 16  # nodes in a window
+_ROUNDS = 3  # of fitting each again, once its neighbours are out of the way
+_POOR = 0.7  # of a window's variance
+_WEAKEST = 0.1  # of the strongest anomaly, where the windows are found
+_RADIUS = 2.0  # depths
+
+
+@dataclass(frozen=True, eq=False)
+class DipoleModel:
+    """`sources` are points whose Z is their elevation. `residual` is the input less `field`."""
+
+    sources: Survey
+    field: Grid
+    residual: Grid
+
+
+def fit_dipoles(
+    grid: Grid,
+    *,
+    windows: Paths | None = None,
+    count: int = 10,
+    induced: bool = False,
+    trend: str | None = None,
+    inclination: float | None = None,
+    declination: float | None = None,
+    date: str | None = None,
+    progress: Progress = LOG_ONLY,
+) -> DipoleModel:
+    """A dipole for each polygon of `windows` in turn, or for the `count` strongest anomalies.
+
+    `induced` holds the moments along the field. `trend` is fitted in each window with its dipole.
+    """
+    require_choice("TREND", trend, TRENDS)
+    require_positive(count=count)
+    require_values(grid)
+    data = observe_grid(grid, progress)
+    known = dated(grid.metadata, date)
+    field = field_direction(inclination, declination, known, data.frame, data.centre, progress)
+    north = data.frame.true_north(data.centre)
+    fit = _InTurn(data, field.vector(north), induced, trend or "plane")
+    if windows is None:
+        _find(fit, grid, count, progress.part(0, 0.6))
+        numbers = np.arange(len(fit.dipoles))
+    else:
+        numbers = _fit_windows(fit, windows, progress.part(0, 0.6))
+    for turn in range(_ROUNDS * len(numbers) * (len(numbers) > 1)):
+        progress.update(0.6 + 0.4 * turn / _ROUNDS / len(numbers))
+        fit.again(turn % len(numbers))
+    poor = [str(number + 1) for number, each in zip(numbers, fit.dipoles) if each.quality < _POOR]
+    if poor:
+        progress.warn(f"One dipole fits poorly in window {', '.join(poor)}. See `quality`.")
+    progress.info(f"Fitted {counted(len(numbers), 'dipole')}.")
+    sensors = [
+        data.points[np.hypot(*(data.points - each.place)[:, :2].T).argmin(), 2]
+        for each in fit.dipoles
+    ]
+    sources = dipole_points(fit.dipoles, np.array(sensors), data.frame, grid.crs, north)
+    columns = {"window": numbers + 1, **sources.columns}
+    for name, values in windows.columns.items() if windows else ():
+        columns[unused_name(name, columns)] = values[numbers]
+    metadata = replace(grid.metadata, unit="nT").after(
+        f"fitdipoles: {counted(len(numbers), 'dipole')}"
+    )
+    left = data.in_rows(fit.residual, grid.values.size).reshape(grid.mesh.shape)
+    return DipoleModel(
+        replace(sources, columns=columns).with_figures(sources=len(numbers)),
+        replace(grid, values=grid.values - left, metadata=replace(metadata, name="dipole field")),
+        replace(grid, values=left, metadata=replace(metadata, name="residual")),
+    )
+
+
+def dipole_points(
+    dipoles: list[Dipole], sensors: np.ndarray, frame: Frame, crs: str, true_north: float
+) -> Survey:
+    """A layer in `crs`, which forwardmodel reads too. `sensors` are the altitudes above each."""
+    places, moments, errors = (
+        np.reshape([getattr(each, name) for each in dipoles], (-1, 3)).T
+        for name in ("place", "moment", "errors")
+    )
+    east, north, up = moments
+    columns = {
+        "depth": sensors - places[2],
+        "moment": np.linalg.norm(moments, axis=0),
+        "inclination": np.degrees(np.arctan2(-up, np.hypot(east, north))),
+        "declination": (np.degrees(np.arctan2(east, north)) - true_north + 180) % 360 - 180,
+        "depth_uncertainty": errors[2],
+        "position_uncertainty": np.hypot(*errors[:2]),
+        "misfit": np.array([each.misfit for each in dipoles]),
+        "quality": np.array([each.quality for each in dipoles]),
+    }
+    x, y = projection.transform(places[0] / frame.scale, places[1] / frame.scale, frame.crs, crs)
+    return Survey(x, y, places[2], crs, columns, "the sources")
+
+
+class _InTurn:
+    """The dipoles so far, their windows, and the data less their fields."""
+
+    def __init__(
+        self, data: Observations, direction: np.ndarray, induced: bool, trend: str
+    ) -> None:
+        self.data, self.residual = data, data.values.copy()
+        self._direction, self._trend = direction, trend
+        self._along = direction if induced else None
+        self.dipoles: list[Dipole] = []
+        self._windows: list[np.ndarray] = []
+
+    def trial(self, window: np.ndarray, start: np.ndarray | None = None) -> Dipole:
+        points = self.data.points[window]
+        background = trend_terms(self._trend, points)
+        values = self.residual[window]
+        return fit_dipole(
+            points, values, self._direction, background, along=self._along, start=start
+        )
+
+    def keep(self, window: np.ndarray, dipole: Dipole) -> None:
+        self.dipoles.append(dipole)
+        self._windows.append(window)
+        self.residual -= dipole.anomaly(self.data.points, self._direction)
+
+    def again(self, index: int) -> None:
+        self.residual += self.dipoles[index].anomaly(self.data.points, self._direction)
+        self.dipoles[index] = self.trial(self._windows[index], self.dipoles[index].place)
+        self.residual -= self.dipoles[index].anomaly(self.data.points, self._direction)
+
+
+def _fit_windows(fit: _InTurn, windows: Paths, progress: Progress) -> np.ndarray:
+    """The numbers, from 0, of the windows that got a dipole."""
+    if not windows.crs:
+        raise MagqgisError("WINDOWS has no CRS. Assign it one.")
+    numbers, points = [], fit.data.points
+    for number, rings in enumerate(windows.parts):
+        progress.update(number / len(windows))
+        is_inside = np.zeros(len(points), bool)
+        for ring in rings:
+            corners = fit.data.frame.place(ring[:, 0], ring[:, 1], 0 * ring[:, 0], windows.crs)
+            is_inside ^= _inside(corners[:, :2], points[:, :2])
+        if is_inside.sum() < _FEWEST:
+            progress.warn(
+                f"Window {number + 1} holds {counted(int(is_inside.sum()), 'node')} with data, and "
+                f"a fit needs {_FEWEST}. It is left out."
+            )
+            continue
+        window = np.flatnonzero(is_inside)
+        fit.keep(window, fit.trial(window))
+        numbers.append(number)
+    if not numbers:
+        raise MagqgisError(
+            f"No polygon of WINDOWS holds {_FEWEST} nodes of the grid. Enlarge them, and check "
+            "their CRS."
+        )
+    return np.array(numbers)
+
+
+def _inside(corners: np.ndarray, places: np.ndarray) -> np.ndarray:
+    from matplotlib.path import Path
+
+    if len(corners) < 3 or np.isnan(corners).any():
+        return np.zeros(len(places), bool)
+    return np.asarray(Path(corners).contains_points(places))
+
+
+def _find(fit: _InTurn, grid: Grid, count: int, progress: Progress) -> None:
+    """Windows around the steepest anomalies that are left, each as wide as its source needs."""
+    data, cell = fit.data, fit.data.spacing.typical
+    is_tried, strongest = np.zeros(len(data.rows), bool), 0.0
+
+    def around(centre: np.ndarray, radius: float) -> np.ndarray:
+        return np.flatnonzero(np.hypot(*(data.points - centre)[:, :2].T) <= radius)
+
+    for _ in range(3 * count):
+        progress.update(len(fit.dipoles) / count)
+        left = data.in_rows(fit.residual, grid.values.size).reshape(grid.mesh.shape)
+        slopes = np.gradient(left)
+        steepness = np.hypot(*(np.nan_to_num(each - np.nanmedian(each)) for each in slopes))
+        steepness = ndimage.gaussian_filter(steepness, 2).ravel()[data.rows]
+        peak = int(np.where(is_tried, 0, steepness).argmax())
+        strongest = strongest or steepness[peak]
+        if is_tried[peak] or not steepness[peak] > max(
+            _WEAKEST * strongest, 2 * np.median(steepness)
+        ):
+            break
+        centre, radius, dipole = data.points[peak], 6 * cell, None
+        for _ in range(3):
+            window = around(centre, radius)
+            if len(window) < _FEWEST:
+                dipole = None
+                break
+            dipole = fit.trial(window)
+            depth = data.points[peak, 2] - dipole.place[2]
+            centre, radius = dipole.place, float(np.clip(_RADIUS * depth, 3 * cell, 3 * radius))
+        is_tried[around(data.points[peak], max(radius / 2, 4 * cell))] = True
+        if dipole is not None and dipole.quality >= _POOR:
+            fit.keep(window, dipole)
+        if len(fit.dipoles) == count:
+            break
+    if not fit.dipoles:
+        raise MagqgisError("No anomaly stands out that one dipole explains. Draw WINDOWS.")

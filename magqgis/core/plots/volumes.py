@@ -1,0 +1,282 @@
+"""Pictures of a 3D model: vertical sections, and its layers in perspective."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy import ndimage
+
+from ..choices import SECTION_DIRECTIONS, VOLUME_STYLES
+from ..errors import MagqgisError, require_choice, require_positive
+from ..files import FilePath, whole_file
+from ..geodesy import projection
+from ..grid import Mesh
+from ..paths import Paths
+from ..progress import LOG_ONLY, Progress
+from ..volume import Volume
+from .colours import DIVERGING
+from .figures import check_picture_path, literal
+
+_MOST_LEVELS, _MOST_SECTIONS = 200, 8
+_LAYERS_IN_A_STACK, _MOST_LAYERS = 8, 24
+_SAMPLES = 600
+_INK = "#222222"
+
+
+@dataclass(frozen=True)
+class _Painter:
+    scale: ScalarMappable
+    levels: np.ndarray
+    style: str
+
+    @classmethod
+    def of(
+        cls, values: np.ndarray, style: str | None, interval: float | None, limit: float | None
+    ) -> _Painter:
+        require_choice("STYLE", style, VOLUME_STYLES)
+        require_positive(interval=interval, limit=limit)
+        known = values[np.isfinite(values)]
+        if not len(known):
+            raise MagqgisError("The model has no values there. Choose another place or layer.")
+        # A reference such as 2 A/m is the middle of the scale, and a small one is as good as 0.
+        centre = float(np.median(known))
+        sizes = np.abs(known - centre)
+        reach = float(np.percentile(sizes[sizes >= 0.05 * sizes.max()], 98)) or 1.0
+        centre = float(f"{centre:.2g}") if abs(centre) > 0.2 * reach else 0.0
+        reach = limit or float(f"{reach:.2g}")
+        interval = interval or float(
+            np.diff(MaxNLocator(12, steps=[1, 2, 2.5, 5, 10]).tick_values(-reach, reach))[0]
+        )
+        first, last = math.ceil(known.min() / interval), math.floor(known.max() / interval)
+        if last - first > _MOST_LEVELS:
+            raise MagqgisError(
+                f"An INTERVAL of {interval:g} A/m gives {last - first:,} contours. Raise it."
+            )
+        levels = interval * np.arange(first, last + 1)
+        colours = LinearSegmentedColormap.from_list("magqgis", DIVERGING)
+        scale = ScalarMappable(Normalize(centre - reach, centre + reach), colours)
+        # The background's own contour would only trace its noise.
+        return cls(scale, levels[np.abs(levels - centre) > interval / 100], style or "both")
+
+    def paint(
+        self, axes: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, labels: bool
+    ) -> None:
+        masked = np.ma.masked_invalid(values)
+        if self.style != "contours":
+            axes.pcolormesh(
+                x,
+                y,
+                masked,
+                shading="gouraud",
+                cmap=self.scale.cmap,
+                vmin=self.scale.norm.vmin,
+                vmax=self.scale.norm.vmax,
+                rasterized=True,
+            )
+        if self.style != "colour" and masked.count():
+            levels = self.levels[(self.levels > masked.min()) & (self.levels < masked.max())]
+            if len(levels):
+                lines = axes.contour(x, y, masked, levels, colors=_INK, linewidths=0.45)
+                if labels:
+                    axes.clabel(lines, fontsize=7, fmt="%g")
+
+    def finish(self, figure: Figure, axes: list[Axes], path: FilePath) -> None:
+        if self.style != "contours":
+            figure.colorbar(
+                self.scale, ax=axes, extend="both", shrink=0.7, label="Magnetization (A/m)"
+            )
+        if self.style != "colour" and len(self.levels) > 1:
+            interval = np.diff(self.levels).min()
+            figure.text(
+                0.995, 0.005, f"Contours every {interval:g} A/m", ha="right", va="bottom", size=8
+            )
+        with whole_file(path) as draft:
+            figure.savefig(draft, bbox_inches="tight")
+
+
+def plot_section(
+    volume: Volume,
+    path: FilePath,
+    *,
+    direction: str | None = None,
+    position: float | None = None,
+    line: Paths | None = None,
+    style: str | None = None,
+    interval: float | None = None,
+    limit: float | None = None,
+    exaggeration: float | None = None,
+    progress: Progress = LOG_ONLY,
+) -> None:
+    """A section along each `line`, or in `direction` at the northing or easting `position`.
+
+    By default it runs west to east through the strongest column.
+    """
+    check_picture_path(path)
+    require_choice("DIRECTION", direction, SECTION_DIRECTIONS)
+    require_positive(exaggeration=exaggeration)
+    own = volume.cropped()
+    tracks = _tracks(own, direction, position, line)
+    sections = [_section(own, vertices) for vertices, _ in tracks]
+    painter = _Painter.of(np.array([each[2] for each in sections]), style, interval, limit)
+    length = max(np.ptp(along) for along, _, _ in sections)
+    height = max(np.ptp(heights) for _, heights, _ in sections)
+    exaggeration = exaggeration or max(round(0.2 * length / height), 1)
+    tall = min(7.5 * exaggeration * height / length, 8) + 1.1
+    figure = Figure(figsize=(10, tall * len(sections)), dpi=150, constrained_layout=True)
+    panels = list(figure.subplots(len(sections), squeeze=False)[:, 0])
+    for axes, (vertices, title), (along, heights, values) in zip(panels, tracks, sections):
+        progress.check()
+        label, start = "Distance (m)", 0.0
+        if line is None:
+            is_east = direction != "north-south"
+            scale = projection.describe(own.crs).metres_per_unit
+            label, start = (
+                f"{'Easting' if is_east else 'Northing'} (m)",
+                scale * vertices[0, int(not is_east)],
+            )
+        painter.paint(axes, np.broadcast_to(start + along, heights.shape), heights, values, True)
+        axes.plot(start + along, heights[0], color=_INK, linewidth=1.3)
+        axes.plot(start + along, heights[-1], color="#888888", linewidth=0.5)
+        stretched = f", vertical exaggeration {exaggeration:g}" * (exaggeration != 1)
+        axes.set(xlabel=label, ylabel="Elevation (m)", title=literal(title + stretched))
+        axes.set_ylim(heights.min(), heights.max() + 0.06 * height)
+        axes.set_xlim(start, start + along[-1])
+        axes.set_aspect(exaggeration)
+        axes.ticklabel_format(style="plain", useOffset=False)
+        progress.info(f"{title}.")
+    painter.finish(figure, panels, path)
+
+
+def _tracks(
+    volume: Volume, direction: str | None, position: float | None, line: Paths | None
+) -> list[tuple[np.ndarray, str]]:
+    """The vertices of each section in the model's CRS, and its title."""
+    mesh = volume.mesh
+    if line is not None:
+        if direction or position is not None:
+            raise MagqgisError("Set LINE, or DIRECTION and POSITION, but not both.")
+        parts = [part for path in line.parts for part in path if np.ptp(part[:, :2], axis=0).any()]
+        if not 1 <= len(parts) <= _MOST_SECTIONS:
+            raise MagqgisError(f"LINE has {len(parts)} lines. Select from 1 to {_MOST_SECTIONS}.")
+        moved = (
+            np.transpose(projection.transform(part[:, 0], part[:, 1], line.crs, volume.crs))
+            for part in parts
+        )
+        return [
+            (
+                each,
+                "Section from {:.8g}, {:.8g} to {:.8g}, {:.8g}".format(
+                    *np.round([each[0], each[-1]], 1).ravel()
+                ),
+            )
+            for each in moved
+        ]
+    strength = np.nansum((volume.values - np.nanmedian(volume.values)) ** 2, axis=0)
+    row, column = np.unravel_index(ndimage.gaussian_filter(strength, 1).argmax(), mesh.shape)
+    if direction == "north-south":
+        x = mesh.eastings[column] if position is None else position
+        return [
+            (np.array([[x, mesh.south], [x, mesh.north]]), f"South to north at easting {x:.9g}")
+        ]
+    y = mesh.northings[row] if position is None else position
+    return [(np.array([[mesh.west, y], [mesh.east, y]]), f"West to east at northing {y:.9g}")]
+
+
+def _section(volume: Volume, vertices: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Distances in metres, and heights and values: at the top, the cells' centres and the base."""
+    mesh = volume.mesh
+    reached = np.append(0, np.cumsum(np.hypot(*np.diff(vertices, axis=0).T)))
+    along = np.linspace(0, reached[-1], _SAMPLES)
+    x, y = (np.interp(along, reached, axis) for axis in vertices.T)
+    places = np.array([(y - mesh.south) / mesh.step_north, (x - mesh.west) / mesh.step_east])
+    is_inside = (np.abs(places.T - (np.array(mesh.shape) - 1) / 2) <= np.array(mesh.shape) / 2).all(
+        axis=1
+    )
+    if not is_inside.any():
+        raise MagqgisError(
+            f"The section misses the model, which covers {mesh.extent}. Check POSITION, or the "
+            "CRS of LINE."
+        )
+
+    def sampled(layers: np.ndarray) -> np.ndarray:
+        return np.array(
+            [ndimage.map_coordinates(each, places, order=1, mode="nearest") for each in layers]
+        )
+
+    surfaces, weights = sampled(volume.surfaces()), sampled(np.isfinite(volume.values) * 1.0)
+    values = sampled(np.nan_to_num(volume.values)) / np.maximum(weights, 1e-9)
+    values[(weights < 0.01) | ~is_inside] = np.nan
+    # Air has no thickness here. It takes the value beneath, so that the colours reach the ground.
+    for index in reversed(range(len(values) - 1)):
+        values[index] = np.where(np.isnan(values[index]), values[index + 1], values[index])
+    heights = np.concatenate([surfaces[:1], (surfaces[1:] + surfaces[:-1]) / 2, surfaces[-1:]])
+    scale = projection.describe(volume.crs).metres_per_unit
+    return scale * along, heights, np.concatenate([values[:1], values, values[-1:]])
+
+
+def plot_layers(
+    volume: Volume,
+    path: FilePath,
+    *,
+    first: int = 1,
+    last: int | None = None,
+    every: int | None = None,
+    style: str | None = None,
+    interval: float | None = None,
+    limit: float | None = None,
+    progress: Progress = LOG_ONLY,
+) -> None:
+    """The layers from `first` to `last`, counted from 1 at the top, as seen from the south."""
+    check_picture_path(path)
+    own = volume.cropped()
+    last = len(own.values) if last is None else last
+    if not 1 <= first <= last <= len(own.values) or (every or 1) < 1:
+        raise MagqgisError(
+            f"The model has {len(own.values)} layers. Choose FIRST and LAST from 1 to that, in "
+            "order, and EVERY from 1."
+        )
+    chosen = range(first - 1, last, every or math.ceil((last - first + 1) / _MOST_LAYERS))
+    painter = _Painter.of(own.values[chosen], style, interval, limit)
+    stacks = math.ceil(len(chosen) / _LAYERS_IN_A_STACK)
+    tall = math.ceil(len(chosen) / stacks)
+    x, y = _in_perspective(own.mesh)
+    rim = ([0, 0, -1, -1, 0], [0, -1, -1, 0, 0])
+    step = 1.08 * np.ptp(y)
+    figure = Figure(
+        figsize=(5.4 * stacks + 1, 4 * step * tall + 1), dpi=150, constrained_layout=True
+    )
+    panels = list(figure.subplots(1, stacks, squeeze=False)[0])
+    for number, index in enumerate(chosen):
+        progress.update(number / len(chosen))
+        axes, lowered = panels[number // tall], y - step * (number % tall)
+        painter.paint(axes, x, lowered, own.values[index], painter.style == "contours")
+        axes.plot(x[rim], lowered[rim], color=_INK, linewidth=0.6)
+        name = own.layer_name(index).capitalize().replace(", ", "\n")
+        axes.text(
+            x.min() - 0.01, lowered.mean() + 0.15 * step, name, ha="right", va="center", size=8
+        )
+    for axes in panels:
+        axes.set(xlim=(x.min() - 0.3, x.max() + 0.01), ylim=(-step * (tall - 0.95), step), aspect=1)
+        axes.set_axis_off()
+    figure.suptitle(
+        literal(f"Seen from the south: {own.mesh.extent}, {projection.describe(own.crs).name}"),
+        size=9,
+    )
+    painter.finish(figure, panels, path)
+
+
+def _in_perspective(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes on the page, where the near edge is 1 wide and the far one is narrower."""
+    if min(mesh.shape) < 2:
+        raise MagqgisError("The model is a single row of cells. Draw it with plotsection.")
+    east, north = np.meshgrid(np.linspace(-0.5, 0.5, mesh.columns), np.linspace(0, 1, mesh.rows))
+    length = np.clip((mesh.north - mesh.south) / (mesh.east - mesh.west), 0.4, 2)
+    farther = 1 + 0.25 * north
+    return (east + 0.25 * north) / farther, 0.42 * length * north / farther
