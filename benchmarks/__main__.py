@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import corrections, filters, levelling, osborne, reduction
+from . import corrections, filters, imaging, levelling, osborne, reduction
 
 BENCHMARKS = {
     "import": osborne.importing,
@@ -21,6 +21,8 @@ BENCHMARKS = {
     "level-osborne": levelling.real,
     "filter": filters.large,
     "grid-text": filters.text,
+    "image": imaging.block,
+    "image-million": imaging.million,
 }
 
 

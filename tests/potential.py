@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from magqgis.core import Grid, GridMetadata, Mesh
+
 
 def unit(inclination, declination):
     dip, azimuth = np.radians([inclination, declination])
@@ -69,3 +71,37 @@ class Hills:
     def is_inner(self, x, y):
         middle = self.corner + self.size / 2
         return np.maximum(abs(x - middle[0]), abs(y - middle[1])) <= 0.4 * self.size
+
+
+class Range:
+    """A grid of 100 m cells, draped over rough terrain. Places are in metres from its corner."""
+
+    def __init__(self, count=40, field=(50, -8), clearance=100.0, step=100.0):
+        self.field, self.angles = unit(*field), field
+        self.mesh = Mesh(5e5, 4e6, step, step, count, count)
+        self.x, self.y = np.meshgrid(*[step * np.arange(count)] * 2)
+        self.z = self.ground(self.x, self.y) + clearance
+        self.points = np.column_stack([self.x.ravel(), self.y.ravel(), self.z.ravel()])
+        axis = np.arange(-1985.0, step * count + 2000, 30)
+        mesh = Mesh(5e5 + axis[0], 4e6 + axis[0], 30, 30, len(axis), len(axis))
+        self.terrain = Grid(self.ground(*np.meshgrid(axis, axis)), mesh, "EPSG:32654")
+
+    def ground(self, x, y):
+        rough = 50 * np.sin(x / 260 + y / 330) + 20 * np.cos(y / 170 - x / 410)
+        return 500 + 130 * np.sin(x / 700 + 1) * np.cos(y / 900) + rough
+
+    def anomaly(self, places, moments, along=None, points=None):
+        vectors = np.outer(moments, self.field if along is None else unit(*along))
+        field = dipole_field(self.points if points is None else points, places, vectors)
+        return (field @ self.field).reshape(self.x.shape)
+
+    def block(self, x, y, depth, sides, magnetization=2.0):
+        """The anomaly of a block whose centre is `depth` under the ground, and that centre."""
+        centre = np.array([x, y, self.ground(x, y) - depth])
+        places, volumes = block_dipoles(sides, 7)
+        return self.anomaly(places + centre, magnetization * volumes), centre
+
+    def grid(self, values, noise=1.0):
+        noisy = values + np.random.default_rng(0).normal(0, noise, values.shape)
+        metadata = GridMetadata("anomaly", "nT", None, *self.angles)
+        return Grid(noisy, self.mesh, "EPSG:32654", self.z, metadata)

@@ -42,7 +42,7 @@ class MapMagnetization(Algorithm):
                     choices.SOURCE_TOPS,
                 ),
                 *field_parameters.magnetization_fit(),
-                *field_parameters.site_details("three clearances and half the thickness", "level"),
+                *field_parameters.site_details("three clearances and half the thickness", None),
                 build.optional_raster(
                     "SURFACE", "Surface for the model's field (m)", "Its altitudes and nodes."
                 ),
@@ -56,7 +56,7 @@ class MapMagnetization(Algorithm):
             build.output_raster(
                 "OUTPUT_RESIDUAL", "Residual", "The data less the model's field and the trend."
             ),
-            build.output_raster("OUTPUT_FIELD", "Field of the model", "In nT, without the trend."),
+            build.output_raster("OUTPUT_FIELD", "Field of the model", "In nT, with the trend."),
         ]
 
     def execute(self, job: Job) -> None:

@@ -61,6 +61,8 @@ def _input_files(settings: Settings) -> dict[str, str]:
         name = definition.name()
         if definition.type() == "file" and settings.raw(name):
             files[name] = settings.value(name)
+        elif definition.type() == "source" and os.path.isfile(str(settings.raw(name))):
+            files[name] = str(settings.raw(name))
         elif definition.type() == "multilayer":
             arguments = settings.parameters, name, settings.context
             if definition.layerType() == QgsProcessing.SourceType.TypeFile:

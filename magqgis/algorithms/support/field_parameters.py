@@ -130,13 +130,13 @@ def site() -> list[build.Parameter]:
     ]
 
 
-def site_details(margin: str, fitted: str) -> list[build.Parameter]:
-    """`margin` and `fitted` say what MARGIN and TREND are by default."""
+def site_details(margin: str, fitted: str | None) -> list[build.Parameter]:
+    """`margin` is the default of MARGIN, and `fitted` that of a TREND which is fitted too."""
     return [
         date(),
         *magnetization_direction(),
         build.number("MARGIN", "Margin around the survey (m)", f"Empty: {margin}.", minValue=0),
-        fitted_trend(fitted),
+        fitted_trend(fitted) if fitted else trend(),
     ]
 
 

@@ -114,11 +114,8 @@ class Job(Settings):
 
     def paths_or_file(self, name: str) -> Paths | str:
         """What a parameter of `parameters.shapes_or_file` holds."""
-        return (
-            str(self.raw(name))
-            if (paths := layer_reading.read_paths(self, name)) is None
-            else paths
-        )
+        value = self.raw(name)
+        return str(value) if layer_reading.is_other_file(value) else self.value(name)
 
     def grid_list(self, name: str) -> list[Grid]:
         layers = self.algorithm.parameterAsLayerList(self.parameters, name, self.context)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,6 +16,7 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
     QgsProviderRegistry,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
@@ -114,6 +116,13 @@ def read_paths(settings: Settings, name: str) -> Paths | None:
         if field.name().lower() != "fid"
     }
     return Paths(paths, crs_to_wkt(source.sourceCrs()), columns)
+
+
+def is_other_file(value: Any) -> bool:
+    """Whether it names a file with no geometry. QGIS's own test would try every provider aloud."""
+    is_file = isinstance(value, str) and os.path.isfile(value)
+    layer = QgsVectorLayer(value, "", "ogr") if is_file else None
+    return layer is not None and not (layer.isValid() and layer.isSpatial())
 
 
 def _ogr_source(layer: QgsMapLayer | None) -> dict[str, Any]:

@@ -26,6 +26,7 @@ _Field = TypeVar("_Field", bound=LatticeField)
 # whose field can be interpolated between the columns.
 _LEVEL_STEP, _WIDEST = 0.25, 0.4
 _DISTANCE_RATIO = 4  # between one group of surfaces and the next
+_FAR = 25  # widths, at which a line is within 0.05% of a column
 _BYTES_PER_COLUMN = 110
 
 
@@ -128,6 +129,24 @@ def operator_bytes(mesh: Mesh, division: int, surfaces: int, relief: float, heig
     )
 
 
+def _column_field(
+    mesh: Mesh,
+    directions: tuple[np.ndarray, np.ndarray],
+    east: np.ndarray,
+    north: np.ndarray,
+    up: np.ndarray,
+) -> np.ndarray:
+    """From afar a column is a line, which takes a twentieth of the time."""
+    sides = float(mesh.step_east), float(mesh.step_north)
+    field = kernels.hanging_line(east, north, up).along(*directions) * math.prod(sides)
+    is_near = east**2 + north**2 + np.maximum(up, 0) ** 2 < (_FAR * max(sides)) ** 2
+    near = (each[is_near] for each in np.broadcast_arrays(east, north, up))
+    field[is_near] = kernels.hanging_prism(next(near), next(near), next(near), *sides).along(
+        *directions
+    )
+    return np.asarray(field)
+
+
 class _Stack(Generic[_Field]):
     def __init__(
         self,
@@ -140,12 +159,7 @@ class _Stack(Generic[_Field]):
         self._shape, self._groups = columns.shape, _groups(columns, points)
         self._fields: list[_Field] = []
         for index, group in enumerate(self._groups):
-            sides = group.lattice.mesh.step_east, group.lattice.mesh.step_north
-
-            def kernel(*offsets: np.ndarray, sides: tuple[float, float] = sides) -> np.ndarray:
-                east, north, up = offsets
-                return kernels.hanging_prism(east, north, up, *sides).along(*directions)
-
+            kernel = functools.partial(_column_field, group.lattice.mesh, directions)
             part = progress.part(index / len(self._groups), (index + 1) / len(self._groups))
             self._fields.append(build(group.lattice, kernel, points, progress=part))
 

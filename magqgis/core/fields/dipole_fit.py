@@ -10,7 +10,7 @@ from scipy import linalg, optimize
 from . import kernels
 
 _MOST_POINTS = 5000
-_STARTS = 3
+_STARTS = 2  # around each of three centres
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,9 @@ def fit_dipole(
             np.sqrt(weights @ ((problem.points - middle)[:, :2] ** 2).sum(axis=1) / weights.sum())
         )
         peak = problem.points[weights.argmax()]
-        starts = _search(problem, [middle, peak], max(reach, size / 50))
+        starts = _search(problem, middle, max(reach, size / 50))
+        starts += _search(problem, peak, max(reach, size / 50))
+        starts += _search(problem, np.append(places.mean(axis=0), middle[2]), size / 2)
     else:
         starts = [start]
     fits = [
@@ -105,12 +107,11 @@ class _Problem:
         return self.values - design @ factors, self.axes @ factors
 
 
-def _search(problem: _Problem, centres: list[np.ndarray], reach: float) -> list[np.ndarray]:
+def _search(problem: _Problem, centre: np.ndarray, reach: float) -> list[np.ndarray]:
     """The best few of some places around and beneath the anomaly."""
     steps = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]]) / 2
     places = [
         centre + depth * np.append(step, -1)
-        for centre in centres
         for depth in reach * np.array([0.25, 0.5, 1, 2])
         for step in steps
     ]

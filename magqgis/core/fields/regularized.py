@@ -9,6 +9,7 @@ from where it was when the damping or the variances change.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -26,8 +27,8 @@ FITTED = "the misfit matches the noise"
 class RegularizedFit:
     """Minimizes ``|data - field|² / weight + sum((model - reference)² / variances)``.
 
-    `precondition` is as for `solve`. `history` holds the RMS misfit and the weight of each
-    iteration, of which there are at most `iterations` in all.
+    `preconditioner` gives, for a weight, what `solve` takes as `precondition`. `history` holds the
+    RMS misfit and the weight of each iteration, of which there are at most `iterations`.
     """
 
     def __init__(
@@ -39,10 +40,10 @@ class RegularizedFit:
         *,
         weight: float,
         bounds: tuple[float, float],
-        precondition: Filter,
+        preconditioner: Callable[[float], Filter],
         iterations: int,
     ) -> None:
-        self._operator, self._data, self._precondition = operator, data, precondition
+        self._operator, self._data, self._preconditioner = operator, data, preconditioner
         self._reference, self._variances, self._bounds = reference, variances, bounds
         self._is_bounded = any(map(math.isfinite, bounds))
         self._iterations, self.weight = iterations, weight
@@ -76,7 +77,7 @@ class RegularizedFit:
                 return True
             if self.is_spent:
                 break
-            weighted = self._precondition(gradient)
+            weighted = self._preconditioner(self.weight)(gradient)
             size = dot(gradient, weighted)
             # Polak and Ribière's rule, which restarts by itself when cells meet their bounds.
             direction = weighted + max(size - dot(old_gradient, weighted), 0) / old_size * direction

@@ -83,7 +83,7 @@ def image_3d(
     mesh, window, boundaries, is_flat = _geometry(site, chosen, progress)
     if chosen.check_mesh:
         chosen.check_mesh(scaled(mesh.part(window), 1 / frame.scale), frame.crs)
-    division = site.division(mesh, _MOST_COLUMNS, follows_terrain=False)
+    division = site.division(mesh, _MOST_COLUMNS)
     site.require_room(mesh, division, len(boundaries) - 1, "Raise CELL_SIZE or lower LAYERS.")
     heights = site.heights(divided(mesh, division))
     if is_flat and start is None:

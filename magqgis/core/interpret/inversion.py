@@ -22,6 +22,7 @@ from .site import Site, SiteSettings
 
 # The share of the field by which the preconditioner's level layers miss the real ones.
 _LEVEL_ERROR = 0.03
+_STALE = 6  # the change of the weight that a preconditioner stands
 _LOOSE = 0.03  # of the signal
 _PASSES, _SETTLED = 8, 0.05  # of focusing, and the change of the model at which they end
 # Of the least model's peak: the default threshold, and the size from which a cell is fully drawn.
@@ -84,6 +85,39 @@ class _Untrended:
         return self._operator.transpose(self.without_trend(values))
 
 
+class _Preconditioner:
+    """About the inverse covariance of noisy data whose trend, in `basis`, is unknown."""
+
+    def __init__(
+        self, covariance: StackCovariance, points: np.ndarray, basis: np.ndarray, progress: Progress
+    ) -> None:
+        self._covariance, self._places, self._basis = covariance, points[:, :2], basis
+        self._progress, self._nugget = progress, math.inf
+        self.is_fixed = False
+
+    def at(self, weight: float) -> solver.Filter:
+        """It is built anew only if the weight has changed much."""
+        nugget = max(weight, _LEVEL_ERROR**2)
+        if not (self.is_fixed or 1 / _STALE < nugget / self._nugget < _STALE):
+            self._nugget, self._filter = nugget, self._built(nugget)
+        return self._filter
+
+    def _built(self, nugget: float) -> solver.Filter:
+        covariance, basis = self._covariance, self._basis
+        inverse = Whitening(
+            self._places,
+            lambda own: covariance.matrix(own) / covariance.variance + nugget * np.eye(len(own)),
+            self._progress,
+        ).inverse_covariance
+        if not basis.size:
+            return inverse
+        images = np.array([inverse(term) for term in basis.T])
+        coupling = np.linalg.solve(images @ basis, images)
+        return lambda values: np.asarray(
+            inverse(values) - np.einsum("ji,j->i", images, np.einsum("ji,i->j", coupling, values))
+        )
+
+
 class Inversion:
     """`variances` say how freely each cell departs from the reference, ``[layer, row, column]``.
 
@@ -107,7 +141,7 @@ class Inversion:
             raise MagqgisError(f"The data lie over only {len(points)} cells. Lower CELL_SIZE.")
         if len(points) < len(self._values):
             progress.info(f"Fitting {len(points):,} of the nodes, as the rest add little.")
-        operator = ColumnOperator(columns, site.directions, points, progress.part(0, 0.7))
+        operator = ColumnOperator(columns, site.directions, points, progress)
         self._operator = _Untrended(operator, points, settings.trend or "level")
         self._data = self._operator.without_trend(self._values[self._used])
         self.noise, origin = settings.noise, "as set"
@@ -126,27 +160,12 @@ class Inversion:
         )
         # On this scale the field of a random model has a variance of about 1.
         self._variances = variances.ravel() / covariance.variance
-        self._share = min(self.noise / (solver.rms(self._data) or 1), 1)
-        nugget = max(settings.damping or 3 * self._share, _LEVEL_ERROR) ** 2
-        self._whitening = Whitening(
-            points[:, :2],
-            lambda own: covariance.matrix(own) / covariance.variance + nugget * np.eye(len(own)),
-            progress.part(0.7, 1),
-        )
-        basis = self._operator.basis
-        self._images = np.reshape(
-            list(map(self._whitening.inverse_covariance, basis.T)), basis.T.shape
-        )
-        self._coupling = (
-            np.linalg.solve(self._images @ basis, self._images) if basis.size else self._images
+        share = self.noise / (solver.rms(self._data) or 1)
+        self._first_weight = (settings.damping or min(max(15 * share, 0.1), 1)) ** 2
+        self._precondition = _Preconditioner(
+            covariance, points, self._operator.basis, progress.held()
         )
         self.history: list[tuple[float, float]] = []
-
-    def _precondition(self, values: np.ndarray) -> np.ndarray:
-        """The inverse covariance of data whose trend is unknown."""
-        shares = np.einsum("ji,i->j", self._coupling, values)
-        trend = np.einsum("ji,j->i", self._images, shares)
-        return np.asarray(self._whitening.inverse_covariance(values) - trend)
 
     def undamped(self, start: np.ndarray, tolerance: float, progress: Progress) -> np.ndarray:
         """Conjugate gradients, stopped by AMSS3's rule or at the noise."""
@@ -157,7 +176,7 @@ class Inversion:
             self._operator,
             self._data,
             prior=lambda gradient: self._variances * gradient,
-            precondition=self._precondition,
+            precondition=self._precondition.at(self._first_weight),
             start=start.ravel(),
             stopping=solver.Stopping(self._settings.iterations, tolerance, self.noise or 0),
             progress=progress,
@@ -183,6 +202,9 @@ class Inversion:
         reference = reference.ravel()
         fit = self._fit(reference, self._variances)
         reason = self._settle(fit, self.noise or 0, progress.part(0, 0.2))
+        # The weight now grows only because the sources' variances do.
+        self._precondition.at(fit.weight)
+        self._precondition.is_fixed = True
         aim = max(self.noise or 0, fit.misfit)
         peak = float(np.abs(fit.model - reference).max())
         threshold = threshold or float(f"{_THRESHOLD * peak:.2g}")
@@ -211,9 +233,9 @@ class Inversion:
             self._data,
             reference.ravel(),
             variances,
-            weight=(self._settings.damping or max(5 * self._share, _LEVEL_ERROR)) ** 2,
+            weight=self._first_weight,
             bounds=self._settings.bounds,
-            precondition=self._precondition,
+            preconditioner=self._precondition.at,
             iterations=self._settings.iterations,
         )
 
@@ -245,7 +267,9 @@ class Inversion:
         left = self._values - field.at_points(model)
         trend = self._operator.trend(left[self._used])
         left -= trend.at(site.data.points)
-        progress.info(f"RMS misfit: {solver.rms(left):.3g} nT. Trend: {trend}.")
+        progress.info(f"RMS misfit: {solver.rms(left):.3g} nT.")
+        if self._operator.basis.size:
+            progress.info(f"Trend: {trend}.")
         if solver.rms(left) > max(3 * noise, 0.1 * solver.rms(self._data)):
             progress.warn(
                 "The model explains the data poorly. Look at OUTPUT_RESIDUAL, and check the "

@@ -19,6 +19,7 @@ from ..fields.columns import (
     repeated,
     surroundings,
 )
+from ..fields.trend import Trend
 from ..geodesy.frame import scaled
 from ..grid import Grid, Mesh
 from ..grids.meshing import round_cell_size
@@ -81,7 +82,7 @@ def map_magnetization(
     if chosen.check_mesh:
         chosen.check_mesh(shown, frame.crs)
     is_blocks = chosen.top == "blocks"
-    division = site.division(mesh, _MOST_COLUMNS, follows_terrain=not is_blocks)
+    division = site.division(mesh, _MOST_COLUMNS, math.inf if is_blocks else 0.4)
     site.require_room(mesh, division, 1, "Raise CELL_SIZE, or choose blocks as TOP.")
     top = (
         repeated(site.heights(mesh), division)
@@ -105,7 +106,12 @@ def map_magnetization(
     thicknesses = -np.diff(columns.cell_surfaces(), axis=0)
     is_rock = thicknesses > 1e-3 * thicknesses.max()
     around = chosen.initial * surroundings(columns, site.directions, site.data.points)
-    inversion = Inversion(site, columns, 1.0 * is_rock, around, chosen, progress.part(0, 0.25))
+    # A thin layer has weak long waves, so a trend that was fitted with it would take them.
+    trend = Trend.of(chosen.trend, site.data.points, site.data.values - around)
+    progress.info(f"Trend: {trend}.")
+    around += trend.at(site.data.points)
+    plain = replace(chosen, trend="none")
+    inversion = Inversion(site, columns, 1.0 * is_rock, around, plain, progress.part(0, 0.25))
     model = inversion.least(np.full(columns.shape, float(chosen.initial)), progress.part(0.25, 0.8))
     residual = inversion.residual(model, progress.part(0.8, 0.9))
     metadata = site.metadata.after(
@@ -119,6 +125,7 @@ def map_magnetization(
             model
         )
         values += chosen.initial * surroundings(columns, site.directions, points)
+        values += trend.at(points)
         own = replace(metadata, name="model field", unit="nT")
         field = target.grid(values, own) if target else site.as_input(values, own.name, own)
     is_shown = site.covered(mesh) & is_rock[0]

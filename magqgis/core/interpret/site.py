@@ -107,18 +107,22 @@ class Site:
             progress.info(f"The cells are {multiple} times the grid's. CELL_SIZE sets them.")
         west, south = np.array([own.west, own.south]) + (cells - steps) / 2
         across, along = np.ceil(counts * steps / cells - 1e-6)
+        if cell_size and across * along < 9:
+            raise MagqgisError(
+                f"Cells of {cell_size:g} are too few for this grid. Lower CELL_SIZE."
+            )
         return Mesh(
             float(west), float(south), float(cells[0]), float(cells[1]), int(across), int(along)
         )
 
-    def division(self, mesh: Mesh, most_columns: float, follows_terrain: bool) -> int:
-        """Into how many columns along each side the cells are divided."""
+    def division(self, mesh: Mesh, most_columns: float, detail: float = math.inf) -> int:
+        """Into how many columns along each side the cells are divided.
+
+        They follow the terrain down to `detail` times the clearance. Finer relief has no field.
+        """
         most = max(int(math.sqrt(most_columns / (mesh.rows * mesh.columns))), 1)
-        least = 1
-        if follows_terrain:
-            # Relief that is much narrower than its distance has no field at the sensor.
-            detail = max(self.terrain_cell, self.clearance / 4)
-            least = min(max(round(max(mesh.step_east, mesh.step_north) / detail), 1), most)
+        width = max(self.terrain_cell, detail * self.clearance)
+        least = min(max(round(max(mesh.step_east, mesh.step_north) / width), 1), most)
         choices = range(least, min(max(_FINEST_DIVISION, least + 1), most) + 1)
         points = self.data.points
         exact = (each for each in choices if columns.serves(mesh, each, points, self.clearance))

@@ -57,7 +57,7 @@ def correct_terrain(
     inner = site.mesh(None, _MOST_CELLS, replace(progress, info=lambda message: None))
     margin = _margin(site, terrain) if chosen.margin is None else chosen.margin
     mesh, _ = with_margin(inner, margin)
-    division = site.division(mesh, _MOST_COLUMNS, follows_terrain=True)
+    division = site.division(mesh, _MOST_COLUMNS, 0.2)
     site.require_room(mesh, division, 1, "Lower MARGIN, or work on a part of the grid.")
     top = site.heights(divided(mesh, division))
     # Any level under all the terrain gives the same, since an endless slab has no field.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -70,16 +71,8 @@ class _Painter:
     ) -> None:
         masked = np.ma.masked_invalid(values)
         if self.style != "contours":
-            axes.pcolormesh(
-                x,
-                y,
-                masked,
-                shading="gouraud",
-                cmap=self.scale.cmap,
-                vmin=self.scale.norm.vmin,
-                vmax=self.scale.norm.vmax,
-                rasterized=True,
-            )
+            colours: dict[str, Any] = {"cmap": self.scale.cmap, "norm": self.scale.norm}
+            axes.pcolormesh(x, y, masked, shading="gouraud", rasterized=True, **colours)
         if self.style != "colour" and masked.count():
             levels = self.levels[(self.levels > masked.min()) & (self.levels < masked.max())]
             if len(levels):
