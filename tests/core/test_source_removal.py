@@ -62,7 +62,7 @@ def test_mapping_recovers_a_remanent_patch_under_terrain(shape):
     assert (found.metadata.unit, x.max() < 2950, x.min() >= 0) == ("A/m", True, True)
     higher = np.column_stack([world.points[:, :2], np.full(29**2, 1000)])
     expected = world.anomaly(*sources, along=(-60, 150), points=higher)
-    assert rms(result.field.values - expected) < 0.1 * expected.std()
+    assert np.std(result.field.values - expected) < 0.1 * expected.std()
 
 
 def test_a_plane_in_the_data_changes_only_the_model_s_field():

@@ -42,7 +42,7 @@ class MapMagnetization(Algorithm):
                     choices.SOURCE_TOPS,
                 ),
                 *field_parameters.magnetization_fit(),
-                *field_parameters.site_details("three clearances and half the thickness", None),
+                *field_parameters.site_details("five clearances and the thickness", None),
                 build.optional_raster(
                     "SURFACE", "Surface for the model's field (m)", "Its altitudes and nodes."
                 ),

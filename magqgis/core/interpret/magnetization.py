@@ -75,7 +75,7 @@ def map_magnetization(
     if thickness is None and chosen.bottom is None:
         thickness = round_cell_size(_THICKNESS_SHARE * site.data.size)
     depth = thickness or float(site.ground.mean()) - (chosen.bottom or 0)
-    usual = min(3 * site.clearance + max(depth, 0) / 2, site.data.size / 4)
+    usual = min(5 * site.clearance + max(depth, 0), site.data.size / 4)
     inner = site.mesh(chosen.cell_size, _MOST_CELLS, progress)
     mesh, window = with_margin(inner, usual if chosen.margin is None else chosen.margin)
     shown = scaled(inner, 1 / frame.scale)
@@ -107,12 +107,19 @@ def map_magnetization(
     is_rock = thicknesses > 1e-3 * thicknesses.max()
     around = chosen.initial * surroundings(columns, site.directions, site.data.points)
     # A thin layer has weak long waves, so a trend that was fitted with it would take them.
-    trend = Trend.of(chosen.trend, site.data.points, site.data.values - around)
+    reference, unexplained = (
+        np.full(columns.shape, float(chosen.initial)),
+        site.data.values - around,
+    )
+    if chosen.initial:
+        own_field = ColumnField(columns, site.directions, site.data.points, progress.held())
+        unexplained -= own_field.at_points(reference)
+    trend = Trend.of(chosen.trend, site.data.points, unexplained)
     progress.info(f"Trend: {trend}.")
     around += trend.at(site.data.points)
     plain = replace(chosen, trend="none")
     inversion = Inversion(site, columns, 1.0 * is_rock, around, plain, progress.part(0, 0.25))
-    model = inversion.least(np.full(columns.shape, float(chosen.initial)), progress.part(0.25, 0.8))
+    model = inversion.least(reference, progress.part(0.25, 0.8))
     residual = inversion.residual(model, progress.part(0.8, 0.9))
     metadata = site.metadata.after(
         f"mapmagnetization: {site.data.label}, a layer that {shape}, magnetized at "
