@@ -5,7 +5,7 @@ DEMO ?= build/demo
 LINT = build/lint/bin
 
 PACKAGES = qgis python3-qgis python3-scipy python3-pyproj python3-gdal python3-matplotlib
-TEST_PACKAGES = python3-pytest python3-hypothesis gmt gdal-bin time python3-venv
+TEST_PACKAGES = python3-pytest python3-hypothesis gmt gdal-bin time xvfb xauth python3-venv
 
 .PHONY: demo test lint bench zip clean packages test-packages
 

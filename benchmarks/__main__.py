@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import corrections, filters, imaging, levelling, osborne, reduction
+from . import corrections, filters, imaging, levelling, marine, osborne, reduction
 
 BENCHMARKS = {
     "import": osborne.importing,
@@ -23,6 +23,8 @@ BENCHMARKS = {
     "grid-text": filters.text,
     "image": imaging.block,
     "image-million": imaging.million,
+    "readers": marine.readers,
+    "dock": marine.dock,
 }
 
 

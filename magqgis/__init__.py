@@ -9,4 +9,4 @@ def classFactory(iface: Any) -> Any:
     """QGIS's entry point. Only from here on is qgis imported."""
     from .plugin import Plugin
 
-    return Plugin()
+    return Plugin(iface)

@@ -6,8 +6,10 @@ from .correct.cut_lines import CutLines
 from .correct.despike import Despike
 from .correct.diurnal import Diurnal
 from .correct.filter_lines import FilterLines
+from .correct.fuel_correction import FuelCorrection
 from .correct.heading import Heading
 from .correct.lag import Lag
+from .correct.layback import Layback
 from .correct.remove_igrf import RemoveIgrf
 from .correct.resample_lines import ResampleLines
 from .exchange.export_grid import ExportGrid
@@ -31,6 +33,7 @@ from .interpret.fit_dipoles import FitDipoles
 from .interpret.forward_model import ForwardModel
 from .interpret.image_3d import Image3D
 from .interpret.map_magnetization import MapMagnetization
+from .interpret.pick_targets import PickTargets
 from .level.anomaly_change import AnomalyChange
 from .level.crossovers import Crossovers
 from .level.level_lines import LevelLines
@@ -41,6 +44,7 @@ from .plot.plot_lines import PlotLines
 from .plot.plot_section import PlotSection
 from .plot.quality_report import QualityReport
 from .plot.track_lines import TrackLines
+from .plot.wiggles import Wiggles
 from .reduce.loop_current import LoopCurrent
 from .reduce.reduce_grid import ReduceGrid
 from .reduce.reduce_lines import ReduceLines
@@ -92,4 +96,8 @@ ALGORITHMS = (
     Image3D,
     PlotSection,
     PlotLayers,
+    FuelCorrection,
+    Layback,
+    Wiggles,
+    PickTargets,
 )

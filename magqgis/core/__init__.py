@@ -83,6 +83,13 @@ _MODULES = {
         "plot_layers",
         "plot_section",
     ),
+    "lines.fuel": ("correct_fuel",),
+    "lines.profiles": ("summarize_lines",),
+    "lines.layback": ("correct_layback",),
+    "lines.wiggles": ("wiggles",),
+    "interpret.picking": ("pick_targets",),
+    "interpret.target_list": ("Targets",),
+    "plots.target_page": ("write_target_page",),
 }
 
 if TYPE_CHECKING:
@@ -130,9 +137,11 @@ if TYPE_CHECKING:
     from .interpret.loops import correct_loop_current as correct_loop_current
     from .interpret.magnetization import Mapping as Mapping
     from .interpret.magnetization import map_magnetization as map_magnetization
+    from .interpret.picking import pick_targets as pick_targets
     from .interpret.reduction import Reduction as Reduction
     from .interpret.reduction import reduce_grid as reduce_grid
     from .interpret.reduction import reduce_lines as reduce_lines
+    from .interpret.target_list import Targets as Targets
     from .interpret.terrain import Removal as Removal
     from .interpret.terrain import correct_terrain as correct_terrain
     from .levelling.change import anomaly_change as anomaly_change
@@ -146,18 +155,23 @@ if TYPE_CHECKING:
     from .lines.despiking import despike as despike
     from .lines.diurnal import correct_diurnal as correct_diurnal
     from .lines.filtering import filter_lines as filter_lines
+    from .lines.fuel import correct_fuel as correct_fuel
     from .lines.heading import correct_heading as correct_heading
     from .lines.heights import convert_heights as convert_heights
     from .lines.lag import correct_lag as correct_lag
+    from .lines.layback import correct_layback as correct_layback
     from .lines.main_field import remove_igrf as remove_igrf
+    from .lines.profiles import summarize_lines as summarize_lines
     from .lines.quality import check_quality as check_quality
     from .lines.tracklines import track_lines as track_lines
+    from .lines.wiggles import wiggles as wiggles
     from .paths import Paths as Paths
     from .plots.levelling_page import write_levelling_page as write_levelling_page
     from .plots.preview import write_preview as write_preview
     from .plots.profiles import plot_base as plot_base
     from .plots.profiles import plot_lines as plot_lines
     from .plots.quality_page import write_quality_page as write_quality_page
+    from .plots.target_page import write_target_page as write_target_page
     from .plots.volumes import plot_layers as plot_layers
     from .plots.volumes import plot_section as plot_section
     from .progress import Progress as Progress

@@ -40,3 +40,13 @@ LAYOUTS = ("hanging", "flat")
 SOURCE_TOPS = ("terrain", "blocks")
 SECTION_DIRECTIONS = ("east-west", "north-south")
 VOLUME_STYLES = ("colour", "contours", "both")
+# The fields of a layer of targets, and their types.
+TARGET_FIELDS = {
+    "id": "integer",
+    "line": "text",
+    **dict.fromkeys(("depth", "burial", "moment", "mass", "amplitude", "width", "quality"), "real"),
+    "lines": "integer",
+    **dict.fromkeys(("start_time", "end_time", "inclination", "declination", "misfit"), "real"),
+    **dict.fromkeys(("depth_uncertainty", "position_uncertainty"), "real"),
+    "comment": "text",
+}

@@ -18,6 +18,7 @@ class Paths:
     parts: list[list[np.ndarray]]
     crs: str
     columns: dict[str, np.ndarray]
+    is_area: bool = False  # whether each part is to be written as a polygon of its own
 
     def __len__(self) -> int:
         return len(self.parts)

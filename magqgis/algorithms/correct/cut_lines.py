@@ -22,7 +22,7 @@ class CutLines(LineStep):
     """
 
     title = "Cut lines"
-    replaces = ("xldam", "xldpn", "xldhg")
+    replaces = ("xldam", "xldpn", "xldhg", "profdel")
     keywords = ("split", "turns", "flight", "dgps", "offset", "gradiometer")
     function = "cut_lines"
     is_correction = False

@@ -22,10 +22,13 @@ class ExportLines(Algorithm):
 
     Geosoft XYZ holds every numeric field, under Line and Tie rows. CSV holds every field. In it,
     text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    MGD77T is NOAA's format for cruises. unrefngdc writes five files of one name, and formst-day one
+    for each day of a base station.
     """
 
     title = "Export lines"
-    replaces = ("xslin",)
+    replaces = ("xslin", "unrefngdc", "profdel")
     keywords = ("csv", "stdlin", "dpam", "hgam", "xyz", "geosoft", "write")
 
     def inputs(self) -> list[build.Parameter]:
@@ -51,7 +54,10 @@ class ExportLines(Algorithm):
                 "For the formats in local time. Empty: the zone that the survey was read with, "
                 "else 0."
             ),
-            *build.advanced(*build.alias_fields()),
+            *build.advanced(
+                build.switch("SPLIT", "Also a file for each line", "PROF gives PROF008 and so on."),
+                *build.alias_fields(),
+            ),
             build.output_file("Line file", "Text in UTF-8.", f"{file_filter};;All files (*.*)"),
         ]
 

@@ -16,14 +16,15 @@ if TYPE_CHECKING:
 class ImportBase(Algorithm):
     """Reads a base station's files into a table of time and total field.
 
-    It knows GSmag, IAGA-2002, the GSM-19, the G-858, and any table with a date, a time and a total
-    field. Several files become one table, in order of time.
+    It knows GSmag, IAGA-2002, the GSM-19, the G-858, NGU's raw and day files, and any table with a
+    date, a time and a total field. Several files become one table,
+    in order of time.
 
     Set the clock's offset if the station ran on local time. IAGA-2002 is always in UTC.
     """
 
     title = "Import base station"
-    replaces = ("gsmag",)
+    replaces = ("gsmag", "formst")
     keywords = ("diurnal", "observatory", "iaga", "intermagnet", "gsm19", "read")
     figures: ClassVar = {"POINTS": "Readings", "SKIPPED": "Records skipped"}
 

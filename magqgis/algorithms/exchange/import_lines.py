@@ -17,10 +17,10 @@ if TYPE_CHECKING:
 class ImportLines(Algorithm):
     """Reads a survey's line file into a point layer.
 
-    The format is recognised by content: DPAM, HGAM, StdLIN, AMDB-GSJ, AMDB-NEDO, Geosoft XYZ, or a
-    table with any separator. A table's columns are found by their names. The log says which were
-    taken, and you can choose others. A file with no header needs the X, Y and value columns by
-    number.
+    The format is recognised by content: DPAM, HGAM, StdLIN, AMDB, Geosoft XYZ, ASEG-GDF2, MGD77,
+    MGD77T, MagLog .INT, BOB, SeaLINK, or a table with any separator. A table's columns are found
+    by their names. The log says which were taken, and you can choose others. A file with no header
+    needs the X, Y and value columns by number.
 
     Longitudes and latitudes are on WGS 84 unless you set the CRS; EPSG:4301 is the Tokyo datum.
     Projected coordinates always need their CRS.
@@ -29,8 +29,20 @@ class ImportLines(Algorithm):
     """
 
     title = "Import lines"
-    replaces = ("xslin", "ggrid")
-    keywords = ("csv", "xyz", "geosoft", "dpam", "hgam", "stdlin", "amdb", "table", "read")
+    replaces = ("xslin", "ggrid", "gMagyReadG88Int")
+    keywords = (
+        "csv",
+        "xyz",
+        "geosoft",
+        "dpam",
+        "hgam",
+        "stdlin",
+        "amdb",
+        "mgd77",
+        "gdf2",
+        "table",
+        "read",
+    )
     figures: ClassVar = {"POINTS": "Points read", "SKIPPED": "Rows skipped"}
 
     def inputs(self) -> list[build.Parameter]:

@@ -17,8 +17,9 @@ class ImportRaw(Algorithm):
     """Reads loggers' own files into a point layer, in UTC.
 
     It knows AIRLOGS, AMDAQ, AMBDAQ, Common ASCII, HGAM bird data, the G-858 with GPS or with
-    position marks, the GSM-19, MagArrow and MagDrone. Several files become one layer, in order of
-    time.
+    position marks, the GSM-19, MagArrow and MagDrone; at sea, MagLog, SeaSPY from gLog, BOB and
+    SeaLINK; and NGU's helicopter tapes. Several files become one layer, in order of time. Give a
+    marine logger's GPS file among them.
 
     The logger's clock is corrected by GPS time, and each reading gets a position between the fixes.
     A reading with no fix near it is kept without a geometry. Damaged records and wrong NMEA
@@ -26,7 +27,20 @@ class ImportRaw(Algorithm):
     """
 
     title = "Import raw logs"
-    replaces = ("alog2asc", "daq2asc", "bdaq2asc", "dmaq2asc")
+    replaces = (
+        "alog2asc",
+        "daq2asc",
+        "bdaq2asc",
+        "dmaq2asc",
+        "gMagyReadG88Mag",
+        "gMagyReadG88tvMag",
+        "gMagyG88GpsRead",
+        "gLogMagyReadSeaSpy",
+        "gLogMagyReadSeaSpyGrad",
+        "lestape",
+        "lesfil",
+        "radkonv",
+    )
     keywords = (
         "airlogs",
         "amdaq",
@@ -36,6 +50,10 @@ class ImportRaw(Algorithm):
         "magdrone",
         "drone",
         "nmea",
+        "maglog",
+        "seaspy",
+        "marine",
+        "ngu",
         "read",
     )
     figures: ClassVar = {"POINTS": "Readings", "SKIPPED": "Records skipped"}
@@ -62,10 +80,36 @@ class ImportRaw(Algorithm):
                     "That of a local grid's coordinates, or the one to project GPS positions "
                     "to. Empty: a local grid in metres, or WGS 84.",
                 ),
+                *_calibration("", "", "Empty: the counts are kept."),
+                *_calibration("_2", ", second sensor", "Empty: as the first."),
+                build.table(
+                    "FIX_POINTS",
+                    "Fix points (NGU)",
+                    "Points with the field camera. Empty: the result is a table.",
+                    optional=True,
+                ),
+                build.integer(
+                    "FIRST_BLOCK", "First block of the tape (NGU)", "Counted from 1.", minValue=1
+                ),
+                build.text(
+                    "DATE", "Date (yyyy-mm-dd)", "For NGU's converted files, which have none."
+                ),
                 build.encoding(),
             ),
             build.output_layer("Readings", "PointZ, or a table if the logs have no positions."),
+            build.output_layer("Summary", "A row for each line.", "OUTPUT_SUMMARY", ""),
         ]
 
     def execute(self, job: Job) -> None:
-        job.write_survey(core.read_raw(job.value("INPUT"), **job.options(), progress=job.progress))
+        survey = core.read_raw(job.value("INPUT"), **job.options(), progress=job.progress)
+        job.write_survey(survey)
+        job.write_survey(core.summarize_lines(survey), "OUTPUT_SUMMARY")
+
+
+def _calibration(ending: str, which: str, default: str) -> list[build.Parameter]:
+    tooltip = f"MagLog's .MAG: metres are counts times the scale, plus the bias. {default}"
+    return [
+        build.number(f"{channel}_{term}{ending}".upper(), f"{channel} {term}{which}", tooltip)
+        for channel in ("Depth", "Altitude")
+        for term in ("scale", "bias")
+    ]

@@ -142,6 +142,9 @@ class Job(Settings):
 
     def write_paths(self, paths: Paths, style: styling.Style, name: str = "OUTPUT") -> None:
         self._write_layer(paths, name)
+        self.style_layer(style, name)
+
+    def style_layer(self, style: styling.Style, name: str = "OUTPUT") -> None:
         if name in self._files:
             styling.store_vector_style(self.output_file(name), style, self.context)
         if name in self.results:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,12 +12,14 @@ import numpy as np
 from qgis.core import (
     QgsFeatureRequest,
     QgsField,
+    QgsFields,
     QgsMapLayer,
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingUtils,
     QgsProviderRegistry,
     QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
@@ -81,7 +84,10 @@ def read_survey(
     ):
         survey = read_geopackage(file["path"], file.get("layerName"), fields, crs, progress)
     if survey is None:
-        survey = _read_features(source, fields, crs, progress)
+        features = functools.partial(_unchecked_features, source)
+        survey = _read_features(
+            features, source.fields(), source.featureCount(), fields, crs, progress
+        )
     types = {field: field_type(source.fields().field(field)) for field in fields}
     # A date and time has become seconds if it is the survey's time.
     types = {
@@ -92,15 +98,39 @@ def read_survey(
     return replace(survey, name=label, field_types=types)
 
 
+def detached_reader(layer: QgsVectorLayer) -> Callable[[Progress], Survey]:
+    """What reads a point layer as it is now, on any thread."""
+    source, file, crs = (
+        QgsVectorLayerFeatureSource(layer),
+        _ogr_source(layer),
+        crs_to_wkt(layer.crs()),
+    )
+    fields, count, label = layer.fields(), layer.featureCount(), f"The layer {layer.name()}"
+    keys = layer.primaryKeyAttributes() if file else []
+    names = [field.name() for index, field in enumerate(fields) if index not in keys]
+    is_plain = str(file.get("path")).lower().endswith(".gpkg") and _is_whole_file(None, layer, file)
+
+    def read(progress: Progress) -> Survey:
+        survey = (
+            read_geopackage(file["path"], file.get("layerName"), names, crs, progress)
+            if is_plain
+            else None
+        )
+        if survey is None:
+            survey = _read_features(source.getFeatures, fields, count, names, crs, progress)
+        return replace(survey, name=label)
+
+    return read
+
+
 def read_paths(settings: Settings, name: str) -> Paths | None:
     """A layer's lines or rings, in the order of its features; None if it has neither."""
     source = settings.algorithm.parameterAsSource(settings.parameters, name, settings.context)
     kinds = QgsWkbTypes.GeometryType.LineGeometry, QgsWkbTypes.GeometryType.PolygonGeometry
     if source is None or QgsWkbTypes.geometryType(source.wkbType()) not in kinds:
         return None
-    skip_checks = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     features = sorted(
-        source.getFeatures(QgsFeatureRequest(), skip_checks),
+        _unchecked_features(source, QgsFeatureRequest()),
         key=lambda f: (f.id() < 0, abs(f.id())),
     )
     paths = []
@@ -145,18 +175,28 @@ def _is_whole_file(value: Any, layer: QgsMapLayer, file: dict[str, Any]) -> bool
     return is_named and has_own_fields and not (layer.subsetString() or layer.isModified())
 
 
+def _unchecked_features(source: QgsProcessingFeatureSource, request: QgsFeatureRequest) -> Any:
+    return source.getFeatures(
+        request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
+    )
+
+
 def _read_features(
-    source: QgsProcessingFeatureSource, names: list[str], crs: str, progress: Progress
+    features: Callable[[QgsFeatureRequest], Any],
+    fields: QgsFields,
+    count: int,
+    names: list[str],
+    crs: str,
+    progress: Progress,
 ) -> Survey:
-    indices = [source.fields().indexOf(name) for name in names]
+    indices = [fields.indexOf(name) for name in names]
     request = QgsFeatureRequest().setSubsetOfAttributes(indices)
-    total = max(source.featureCount(), 1)
+    total = max(count, 1)
     points: list[tuple[float, float, float, int]] = []
     cells: list[list[Any]] = [[] for _ in names]
-    skip_checks = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-    for count, feature in enumerate(source.getFeatures(request, skip_checks)):
-        if count % _FEATURES_AT_ONCE == 0:
-            progress.update(count / total)
+    for done, feature in enumerate(features(request)):
+        if done % _FEATURES_AT_ONCE == 0:
+            progress.update(done / total)
         geometry = feature.geometry()
         vertices = list(geometry.vertices()) if geometry.isMultipart() else [geometry.constGet()]
         for point in vertices or [None]:
@@ -165,9 +205,7 @@ def _read_features(
             for column, index in zip(cells, indices):
                 column.append(feature.attribute(index))
     x, y, z, ids = np.array(points, dtype=float).reshape(-1, 4).T
-    columns = {
-        name: _as_array(column, source.fields().field(name)) for name, column in zip(names, cells)
-    }
+    columns = {name: _as_array(column, fields.field(name)) for name, column in zip(names, cells)}
     # A selection comes in any order. Features not yet saved have ids that count down from -1.
     return Survey(x, y, z, crs, columns).take(np.lexsort((np.abs(ids), ids < 0)))
 

@@ -16,7 +16,9 @@ from qgis.core import (
     QgsGeometry,
     QgsLineString,
     QgsMultiLineString,
+    QgsMultiPolygon,
     QgsPoint,
+    QgsPolygon,
     QgsProcessingContext,
     QgsVectorFileWriter,
     QgsWkbTypes,
@@ -96,7 +98,7 @@ def write_sink(content: Content, settings: Settings, name: str, progress: Progre
 
 def _geometry_type(content: Content) -> Any:
     if isinstance(content, Paths):
-        return _Type.MultiLineString
+        return _Type.MultiPolygon if content.is_area else _Type.MultiLineString
     return _Type.NoGeometry if content.is_table else _Type.PointZ
 
 
@@ -129,10 +131,11 @@ def _with_protected_text(content: Content) -> Content:
 def _geometries(content: Content, rows: slice, kind: Any) -> Iterator[QgsGeometry]:
     if isinstance(content, Paths):
         for parts in content.parts[rows]:
-            lines = QgsMultiLineString()
+            shapes = QgsMultiPolygon() if content.is_area else QgsMultiLineString()
             for part in parts:
-                lines.addGeometry(QgsLineString(*part.T.tolist()))
-            yield QgsGeometry(lines)
+                line = QgsLineString(*part.T.tolist())
+                shapes.addGeometry(QgsPolygon(line) if content.is_area else line)
+            yield QgsGeometry(shapes)
         return
     for x, y, z in zip(
         as_list(content.x[rows]), as_list(content.y[rows]), content.z[rows].tolist()

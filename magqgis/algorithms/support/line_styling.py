@@ -1,4 +1,4 @@
-"""Styles for track lines and flagged stretches."""
+"""Styles for track lines, flagged stretches, wiggles and targets."""
 
 from __future__ import annotations
 
@@ -6,12 +6,16 @@ from collections.abc import Mapping
 
 from qgis.core import (
     QgsCategorizedSymbolRenderer,
+    QgsFillSymbol,
     QgsLineSymbol,
+    QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsRendererCategory,
+    QgsSingleSymbolRenderer,
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
 )
 
 from .versions import line_placement
@@ -41,15 +45,52 @@ def _colour_by(
 
 def style_tracks(layer: QgsVectorLayer) -> None:
     _colour_by(layer, "kind", _KINDS, 0.25)
+    labels = _labels("line")
+    labels.placement = line_placement()
+    _label(layer, labels)
+
+
+def _labels(field: str) -> QgsPalLayerSettings:
     text = QgsTextFormat()
     text.setSize(7)
     text.buffer().setEnabled(True)
     text.buffer().setSize(0.6)
     labels = QgsPalLayerSettings()
-    labels.fieldName, labels.placement = "line", line_placement()
+    labels.fieldName = field
     labels.setFormat(text)
+    return labels
+
+
+def _label(layer: QgsVectorLayer, labels: QgsPalLayerSettings) -> None:
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
+
+
+def style_wiggles(layer: QgsVectorLayer) -> None:
+    categories = [
+        QgsRendererCategory(
+            sign,
+            QgsFillSymbol.createSimple(
+                {"color": f"{colour},190", "outline_color": colour, "outline_width": "0.1"}
+            ),
+            sign,
+        )
+        for sign, colour in (("positive", "205,45,35"), ("negative", "35,95,180"))
+    ]
+    layer.setRenderer(QgsCategorizedSymbolRenderer("sign", categories))
+    labels = _labels("label")
+    labels.geometryGenerator = 'make_point("label_x", "label_y")'
+    labels.geometryGeneratorEnabled = True
+    labels.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
+    _label(layer, labels)
+
+
+def style_targets(layer: QgsVectorLayer) -> None:
+    looks = {"name": "circle", "color": "255,200,0", "outline_color": "black", "size": "2.6"}
+    layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(looks)))
+    labels = _labels("id")
+    labels.dist = 1.5
+    _label(layer, labels)
 
 
 def style_flags(layer: QgsVectorLayer) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg, optimize
@@ -81,6 +81,66 @@ def fit_dipole(
     errors = size * np.sqrt(variance * np.abs(np.diag(np.linalg.pinv(best.jac.T @ best.jac))))
     quality = 1 - float(residual @ residual / (problem.values @ problem.values or 1))
     return Dipole(place, moment, errors, float(np.sqrt(np.mean(residual**2))), quality)
+
+
+def fit_together(
+    dipoles: list[Dipole],
+    windows: list[tuple[np.ndarray, np.ndarray, np.ndarray]],
+    direction: np.ndarray,
+) -> list[Dipole]:
+    """Dipoles whose anomalies overlap, all moved at once, which fits in turn would do only slowly.
+
+    Each has a window of points, values and background. Only the places and moments are new.
+    """
+    problems = [
+        _Problem(points, values, direction, terms, None) for points, values, terms in windows
+    ]
+    points, values = (
+        np.concatenate([getattr(each, name) for each in problems]) for name in ("points", "values")
+    )
+    ends = np.cumsum([len(each.values) for each in problems])[:-1]
+
+    def free(fields: np.ndarray) -> np.ndarray:
+        return np.concatenate(
+            [each.free(own) for each, own in zip(problems, np.split(fields, ends))]
+        )
+
+    def residual(unknowns: np.ndarray) -> np.ndarray:
+        fields = (
+            _responses(points - own[:3], direction) @ own[3:] for own in unknowns.reshape(-1, 6)
+        )
+        return free(np.sum(list(fields), axis=0)) - values
+
+    def slopes(unknowns: np.ndarray) -> np.ndarray:
+        columns = []
+        for own, step in zip(unknowns.reshape(-1, 6), 1e-5 * depths):
+            responses = _responses(points - own[:3], direction)
+            for shift in step * np.eye(3):
+                columns.append(
+                    (_responses(points - own[:3] - shift, direction) - responses) @ own[3:] / step
+                )
+            columns.extend(responses.T)
+        return free(np.array(columns).T)
+
+    # About the first place, so that the solver's tolerances mean the same at any coordinates.
+    origin = dipoles[0].place
+    points = points - origin
+    depths = np.array(
+        [
+            np.linalg.norm(each.points - own.place, axis=1).min()
+            for each, own in zip(problems, dipoles)
+        ]
+    )
+    start = np.array([[*(each.place - origin), *each.moment] for each in dipoles])
+    room = np.outer(0.8 * depths, [1, 1, 1, np.inf, np.inf, np.inf])
+    bounds = (start - room).ravel(), (start + room).ravel()
+    best = optimize.least_squares(
+        residual, start.ravel(), slopes, bounds, ftol=1e-3, x_scale="jac", max_nfev=15
+    )
+    return [
+        replace(each, place=origin + own[:3], moment=own[3:])
+        for each, own in zip(dipoles, best.x.reshape(-1, 6))
+    ]
 
 
 class _Problem:

@@ -22,6 +22,7 @@ class Reader:
     title: str
     module: str
     variant: str = ""
+    has_options: bool = False  # whether a log's reader takes them, as all of lines do
 
     def recognise(self, text: Any) -> bool:
         return _function(self.module, f"recognise{self.variant}")(text)
@@ -39,13 +40,24 @@ class Writer:
     function: str
     suffixes: tuple[str, ...]
     holds_tables: bool = False  # whether it can be written with no positions
+    is_set: bool = False  # whether it also takes a file's name, and yields several names and texts
 
     def write(self, *arguments: Any) -> Any:
         return _function(self.module, self.function)(*arguments)
 
 
-# These read a TextFile and its ReadOptions into a Survey.
+# Logs with a position in every row, which serve as line files too.
+LOCATED_LOGS = {
+    "maglog-int": Reader("MagLog .INT", "maglog", "_int"),
+    "bob": Reader("a BOB export", "seaspy", "_bob"),
+    "sealink": Reader("a SeaLINK log", "seaspy", "_sealink"),
+}
+# The others of these read a TextFile and its ReadOptions into a Survey.
 LINE_FORMATS = {
+    "gdf2": Reader("ASEG-GDF2", "gdf2"),
+    "mgd77": Reader("MGD77", "mgd77"),
+    "mgd77t": Reader("MGD77T", "mgd77", "_tabbed"),
+    **LOCATED_LOGS,
     "stdlin": Reader("StdLIN", "stdlin"),
     "dpam": Reader("DPAM", "dpam", "_dpam"),
     "hgam": Reader("HGAM", "dpam", "_hgam"),
@@ -55,9 +67,10 @@ LINE_FORMATS = {
     "generic": Reader("a generic point file", "table", "_generic"),
     "table": Reader("a delimited table", "table"),
 }
-# These read a TextFile into a RawLog.
+# These read a TextFile into a RawLog, or straight into a Survey.
 RAW_FORMATS = {
     "airlogs": Reader("AIRLOGS", "airlogs"),
+    "ngu-raw": Reader("NGU's raw records", "ngu", "_raw", True),
     "amdaq": Reader("AMDAQ", "amdaq", "_amdaq"),
     "ambdaq": Reader("AMBDAQ", "amdaq", "_ambdaq"),
     "common-ascii": Reader("Common ASCII", "common_ascii"),
@@ -66,14 +79,20 @@ RAW_FORMATS = {
     "gsm19": Reader("GSM-19", "gsm19"),
     "magarrow": Reader("MagArrow", "drones", "_magarrow"),
     "magdrone": Reader("MagDrone", "drones", "_magdrone"),
+    **LOCATED_LOGS,
+    "maglog": Reader("MagLog .MAG", "maglog", "_mag", True),
+    "seaspy": Reader("SeaSPY from gLog", "seaspy", "_glog", True),
+    "ngu-converted": Reader("NGU's converted records", "ngu", "_converted", True),
 }
-# So do these, except that the table is read like a line format.
+# So do these.
 BASE_FORMATS = {
+    "formst-raw": Reader("NGU's raw base log", "formst", "_raw", True),
+    "formst-day": Reader("a day file of FORMST", "formst", "_day", True),
     "iaga2002": Reader("IAGA-2002", "base_stations", "_iaga"),
     "gsm19": RAW_FORMATS["gsm19"],
     "g858": RAW_FORMATS["g858"],
     "gsmag": Reader("GSmag", "base_stations", "_gsmag"),
-    "table": Reader("a delimited table", "base_stations", "_table"),
+    "table": Reader("a delimited table", "base_stations", "_table", True),
 }
 WRITERS = {
     "stdlin": Writer("StdLIN", "stdlin", "write", (".lin", ".stdlin")),
@@ -85,4 +104,11 @@ WRITERS = {
     "common-ascii-older": Writer(
         "Older Common ASCII", "common_ascii", "write_older", (), holds_tables=True
     ),
+    "mgd77t": Writer("MGD77T", "mgd77_export", "write_tabbed", (".m77t",)),
+    "unrefngdc": Writer(
+        "unrefngdc's five files", "mgd77_export", "write_parts", (".050",), is_set=True
+    ),
+    "ngu-85": Writer("NGU's 85 letters", "ngu_export", "write_all_instruments", (), True),
+    "ngu-51": Writer("NGU's 51 letters", "ngu_export", "write_magnetic", (), True),
+    "formst-day": Writer("FORMST's day files", "ngu_export", "write_days", (), True, True),
 }

@@ -22,6 +22,7 @@ _MOST_UNREADABLE = 0.1
 # Identifiers that a float would change: 007, or more digits than it holds.
 _IDENTIFIER = re.compile(r"\s*(0\d+|\d{16,})\s*")
 _MOST_ROWS_IN_CELL = 20
+_SIMPLY_QUOTED = re.compile(r' *("?)([^"]*)\1')
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,10 +217,11 @@ def _split_block(
 ) -> tuple[np.ndarray, list[Sequence[str]]]:
     separator, width = layout.separator, layout.width
     joined = separator.join(block.rows)
-    is_plain = separator != SPACES and '"' not in joined
-    if is_plain and set(map(str.count, block.rows, repeat(separator))) == {width - 1}:
+    if separator != SPACES and set(map(str.count, block.rows, repeat(separator))) == {width - 1}:
         flat = joined.split(separator)
-        return block.numbers, [flat[index::width] for index in range(width)]
+        plain = [flat[index::width] for index in range(width)]
+        if '"' not in joined or all(map(_unquote, plain)):
+            return block.numbers, list(plain)
     block = _join_quoted_rows(block, layout) if '"' in joined else block
     records = [split_row(row, separator) for row in block.rows]
     kept = np.fromiter(map(len, records), int, len(records)) == width
@@ -234,6 +236,17 @@ def _split_block(
             text.skip([block.numbers[index]], cause, block.rows[index])
         kept[index] = len(cells) == width
     return block.numbers[kept], list(zip(*compress(records, kept.tolist())))
+
+
+def _unquote(cells: list[str]) -> bool:
+    """Take the quotes off a column in place, unless a cell needs a real CSV reader."""
+    if '"' in "".join(cells):
+        matches = {cell: _SIMPLY_QUOTED.fullmatch(cell) for cell in set(cells)}
+        texts = {cell: match[2] for cell, match in matches.items() if match}
+        if len(texts) < len(matches):
+            return False
+        cells[:] = map(texts.__getitem__, cells)
+    return True
 
 
 def _join_quoted_rows(block: Block, layout: Layout) -> Block:

@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..lines.series import Series
-from . import numbers, times
-from .column_names import words
-from .delimited import read_table
-from .layout import find_layout
+from . import times
+from .named_columns import NamedColumns, has_columns
 from .nmea import FixCollector
 from .raw_log import Fixes, RawLog
 from .text import TextFile
@@ -27,82 +23,16 @@ _MAGDRONE = (
 )
 
 
-def _key(name: str) -> str:
-    return "".join(words(name))
-
-
-def _has_columns(text: TextFile, keys: Sequence[str]) -> bool:
-    layout = find_layout(text)
-    return layout is not None and set(keys) <= set(map(_key, layout.names))
-
-
 def recognise_magarrow(text: TextFile) -> bool:
-    return _has_columns(text, (*_MAGARROW, "magvalid"))
+    return has_columns(text, (*_MAGARROW, "magvalid"))
 
 
 def recognise_magdrone(text: TextFile) -> bool:
-    return _has_columns(text, _MAGDRONE)
-
-
-class _Export:
-    """A table whose columns are taken out by name; those left over are carried along."""
-
-    def __init__(
-        self, text: TextFile, title: str, expected: Sequence[str], measured: Sequence[str]
-    ) -> None:
-        layout = find_layout(text)
-        if layout is None or not _has_columns(text, expected):
-            raise text.error(
-                f"a {title} export was expected, with the columns {', '.join(expected)}. Check "
-                "FORMAT."
-            )
-        self._text, self._names = text, {_key(name): name for name in layout.names if name}
-        keys = list(map(_key, layout.names))
-        required: dict[int, numbers.CellParser] = {
-            keys.index(key): numbers.parse_number for key in measured
-        }
-        table = read_table(
-            text, layout, layout.names, required=required, textual=frozenset(), mark=None
-        )
-        self.rows, self._columns = table.rows, dict(zip(keys, table.columns))
-
-    def take(self, key: str) -> np.ndarray:
-        return self._columns.pop(key, np.full(len(self.rows), np.nan))
-
-    def numbers(self, key: str) -> np.ndarray:
-        values = self.take(key)
-        return (
-            values.astype(float)
-            if values.dtype != object
-            else numbers.to_numbers([cell or "" for cell in values])[0]
-        )
-
-    def midnights(self, key: str) -> np.ndarray:
-        cells = list(map(str, self.take(key).tolist()))
-        try:
-            dates = times.parse_dates(cells)
-        except times.AmbiguousDateError as error:
-            raise self._text.error(
-                f"the order of day and month in {error} is ambiguous. Use the export as the "
-                "instrument's software wrote it, with dates as yyyy/mm/dd."
-            ) from None
-        return np.array([dates[cell] for cell in cells])
-
-    def seconds(self, key: str) -> np.ndarray:
-        return np.array([times.split_stamp(str(cell))[1] for cell in self.take(key).tolist()])
-
-    def rest(self) -> dict[str, np.ndarray]:
-        """The remaining columns that hold anything."""
-        kept = (
-            key
-            for key, values in self._columns.items()
-            if key and (values.dtype != float or np.isfinite(values).any())
-        )
-        return {self._names[key]: self._columns[key] for key in kept}
+    return has_columns(text, _MAGDRONE)
 
 
 def read_magarrow(text: TextFile) -> RawLog:
-    export = _Export(text, "MagArrow", _MAGARROW, ("latitude", "longitude", "mag"))
+    export = NamedColumns(text, "MagArrow", _MAGARROW, ("latitude", "longitude", "mag"))
     clock = times.join_date_and_clock(export.midnights("date"), export.seconds("time"))
     x, y, z = (export.numbers(key) for key in ("longitude", "latitude", "altitude"))
     tmi = np.where(export.numbers("magvalid") == 0, np.nan, export.numbers("mag"))
@@ -131,7 +61,7 @@ def read_magarrow(text: TextFile) -> RawLog:
 
 
 def read_magdrone(text: TextFile) -> RawLog:
-    export = _Export(text, "MagDrone", _MAGDRONE, _MAGDRONE[:6])
+    export = NamedColumns(text, "MagDrone", _MAGDRONE, _MAGDRONE[:6])
     first, second = (
         np.array([export.numbers(f"b{sensor}{axis}nt") for axis in "xyz"]) for sensor in (1, 2)
     )

@@ -9,7 +9,7 @@ import re
 
 import numpy as np
 
-_SPACE, _MINUS, _POINT, _ZERO, _NEWLINE = b" -.0\n"
+_SPACE, _MINUS, _PLUS, _POINT, _ZERO, _NEWLINE = b" -+.0\n"
 _FIRST_CELL = re.compile(rb" *[-\d.]+ ")
 # Whole numbers of so many digits, and their powers of ten, are exact as doubles.
 _WIDEST = 15
@@ -22,29 +22,37 @@ def parse_cells(rows: list[str]) -> np.ndarray | None:
     first = _FIRST_CELL.match(data)
     if first is None or first.end() > _WIDEST + 1 or len(data) % first.end():
         return None
-    *columns, separators = np.frombuffer(data, np.uint8).reshape(-1, first.end()).T.copy()
-    count = len(separators)
+    letters = np.frombuffer(data, np.uint8).reshape(-1, first.end()).T.copy()
+    values, _, is_plain = parse_letters(letters[:-1])
+    return values if (is_plain & (letters[-1] == _SPACE)).all() else None
+
+
+def parse_letters(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """From bytes by column and cell: the values, which have a point, and which could be read.
+
+    Those are the cells of leading spaces, a sign, digits and at most one point.
+    """
+    count = columns.shape[1]
     whole: np.ndarray = np.zeros(count, np.int32 if len(columns) < 10 else np.int64)
-    decimals = np.zeros(count, np.uint8)
-    has_begun, has_digit, has_point, is_negative = np.zeros((4, count), bool)
-    is_sound = separators == _SPACE
+    decimals, digits = np.zeros((2, count), np.uint8)
+    has_begun, has_point, is_negative = np.zeros((3, count), bool)
+    is_plain = np.full(count, len(columns) < 100)
     for column in columns:
         digit = column - np.uint8(_ZERO)
         is_digit, is_point = digit < 10, column == _POINT
         is_space, is_minus = column == _SPACE, column == _MINUS
-        is_sound &= is_digit | (is_point & ~has_point) | ((is_space | is_minus) & ~has_begun)
+        is_start = (is_space | is_minus | (column == _PLUS)) & ~has_begun
+        is_plain &= is_digit | (is_point & ~has_point) | is_start
         whole *= is_digit * np.uint8(9) + np.uint8(1)
         whole += digit * is_digit
         decimals += has_point
+        digits += is_digit
         has_begun |= ~is_space
-        has_digit |= is_digit
         has_point |= is_point
         is_negative |= is_minus
-    if not (is_sound & has_digit).all():
-        return None
-    values: np.ndarray = whole / _POWERS[decimals]
+    values: np.ndarray = whole / _POWERS.take(decimals, mode="clip")
     np.negative(values, out=values, where=is_negative)
-    return values
+    return values, has_point, is_plain & (digits > 0) & (digits <= _WIDEST)
 
 
 def format_cells(values: np.ndarray, width: int, decimals: int, per_row: int, null: str) -> bytes:

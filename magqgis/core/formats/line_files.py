@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
+
+import numpy as np
 
 from ..errors import counted, quote, require_choice
 from ..files import FilePath, whole_file
 from ..geodesy import projection
 from ..lines.kinds import with_kinds
 from ..progress import LOG_ONLY, Progress
-from ..survey import Survey
-from .catalogue import LINE_FORMATS, RAW_FORMATS, WRITERS, Reader
+from ..survey import UNNAMED_LINE, Survey, constant_text
+from .catalogue import LINE_FORMATS, LOCATED_LOGS, RAW_FORMATS, WRITERS, Reader
 from .options import ReadOptions, WriteOptions
+from .raw_log import locate
 from .standard_grid import is_standard_grid
 from .text import TextFile
 
@@ -24,21 +28,20 @@ def read_lines(
     """Read a survey, recognising its format by content. `settings` are those of ReadOptions."""
     options = ReadOptions(**settings)
     text = TextFile(path, encoding=options.encoding, progress=progress)
-    if not format and is_standard_grid(text):
-        raise text.error("this is a Standard GRID file. Open it with importgrid.")
-    # A logger's file would pass for a table. Those that are tables with positions may be read as
-    # such.
-    for name in (
-        ()
-        if format or options.chosen_columns()
-        else ("amdaq", "ambdaq", "common-ascii", "g858", "gsm19")
-    ):
-        if RAW_FORMATS[name].recognise(text):
-            raise text.error(f"this is a log of {RAW_FORMATS[name].title}. Read it with importraw.")
-    entry = choose_format(text, format, LINE_FORMATS)
-    if entry.module != "table" and options.chosen_columns():
+    is_pair = not format and LINE_FORMATS["gdf2"].recognise(text)
+    if not (format or is_pair):
+        _refuse_other_kinds(text, options)
+    # Where the user chooses columns, an instrument's export is read as any table.
+    formats = {
+        name: each
+        for name, each in LINE_FORMATS.items()
+        if format or not (name in LOCATED_LOGS and options.chosen_columns())
+    }
+    entry = choose_format(text, format, formats)
+    if entry.module not in ("table", "gdf2") and options.chosen_columns():
         text.warn(f"{entry.title} has fixed columns, so the choice of columns is ignored.")
-    survey: Survey = entry.read(text, options)
+    is_log = entry in LOCATED_LOGS.values()
+    survey: Survey = _located(text, entry, options) if is_log else entry.read(text, options)
     if options.crs and not projection.same_crs(survey.crs, options.crs):
         progress.info(f"The degrees are projected to {projection.describe(options.crs).name}.")
         x, y = projection.transform(survey.x, survey.y, survey.crs, options.crs)
@@ -53,17 +56,46 @@ def read_lines(
     return survey
 
 
+def _refuse_other_kinds(text: TextFile, options: ReadOptions) -> None:
+    """A logger's file would pass for a table."""
+    logs = (
+        "ngu-raw",
+        "amdaq",
+        "ambdaq",
+        "common-ascii",
+        "g858",
+        "gsm19",
+        "maglog",
+        "seaspy",
+        "ngu-converted",
+    )
+    for name in () if options.chosen_columns() else logs:
+        if RAW_FORMATS[name].recognise(text):
+            raise text.error(f"this is a log of {RAW_FORMATS[name].title}. Read it with importraw.")
+    if is_standard_grid(text):
+        raise text.error("this is a Standard GRID file. Open it with importgrid.")
+
+
+def _located(text: TextFile, entry: Reader, options: ReadOptions) -> Survey:
+    survey = locate(text, entry.read(text), options.utc_offset, None)
+    if survey.is_table:
+        raise text.error("no row has a position. Read it with importraw.")
+    names = survey.columns.get("line", constant_text(UNNAMED_LINE, len(survey)))
+    return replace(survey, columns={"line": names, **survey.columns})
+
+
 def write_lines(
     survey: Survey,
     path: FilePath,
     *,
     format: str | None = None,
+    split: bool = False,
     progress: Progress = LOG_ONLY,
     **settings: Any,
 ) -> None:
     """Write a survey. The format follows the file's suffix, else it is StdLIN.
 
-    `settings` are those of WriteOptions.
+    With `split`, each line also gets a file of its own. `settings` are those of WriteOptions.
     """
     suffix = PurePath(path).suffix.lower()
     require_choice("FORMAT", format, WRITERS)
@@ -73,8 +105,34 @@ def write_lines(
     if not (survey.is_table and entry.holds_tables):
         survey.require_positions()
     progress.info(f"Writing {counted(len(survey), 'point')} as {entry.title}.")
-    with whole_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(entry.write(survey, WriteOptions(**settings), progress))
+    options, own = WriteOptions(**settings), PurePath(path)
+    parts = [(own.name, survey, progress)]
+    for name, rows in _rows_by_name(survey).items() if split else ():
+        quiet = replace(progress.held(), info=lambda message: None, warn=lambda message: None)
+        parts.append((f"{own.stem}{name}{own.suffix}", survey.take(rows), quiet))
+    with whole_file(path) as draft:
+        for name, part, its_progress in parts:
+            arguments = part, options, its_progress
+            files = (
+                entry.write(*arguments, name) if entry.is_set else [(name, entry.write(*arguments))]
+            )
+            for file_name, pieces in files:
+                target = draft if file_name == own.name else draft.with_name(file_name)
+                with target.open("w", encoding="utf-8", newline="") as file:
+                    file.writelines(pieces)
+        if others := sorted(each.name for each in draft.parent.iterdir() if each != draft):
+            progress.info(f"Beside it: {', '.join(others[:6])}{', ...' * (len(others) > 6)}.")
+
+
+def _rows_by_name(survey: Survey) -> dict[str, np.ndarray]:
+    """The rows of the lines that have each file name's ending, such as 008 or _T1."""
+    runs: dict[str, list[np.ndarray]] = {}
+    spellings: dict[str, str] = {}
+    for name, rows in zip(survey.line_names(), survey.lines()):
+        ending = name.zfill(3) if name.isdecimal() else "_" + re.sub(r"[^\w-]", "_", name)[:80]
+        ending = spellings.setdefault(ending.lower(), ending)
+        runs.setdefault(ending, []).append(np.arange(rows.start, rows.stop))
+    return {ending: np.concatenate(each) for ending, each in runs.items()}
 
 
 def choose_format(

@@ -17,7 +17,8 @@ from ..progress import LOG_ONLY, Progress
 from ..survey import Survey, constant_text, format_time, join_surveys
 from .catalogue import BASE_FORMATS, RAW_FORMATS
 from .line_files import choose_format
-from .options import ReadOptions
+from .navigation import Navigation, is_navigation
+from .options import LogOptions, ReadOptions
 from .raw_log import locate
 from .text import TextFile
 
@@ -31,28 +32,34 @@ def read_raw(
     crs: str | None = None,
     encoding: str | None = None,
     progress: Progress = LOG_ONLY,
+    **settings: Any,
 ) -> Survey:
     """Read loggers' files into one survey in UTC, in order of time. `file` names each point's file.
 
     `utc_offset` is the logger's clock minus UTC in hours; GPS time, where there is any, overrides
     it. Positions are not interpolated across more than `max_gap` seconds. `crs` is that of a local
-    grid.
+    grid. `settings` are the rest of LogOptions. A marine logger's GPS files go among `paths`.
     """
-    ReadOptions(utc_offset=utc_offset)
     require_positive(max_gap=max_gap)
+    texts = _opened(paths, encoding, progress)
+    navigation = [Navigation(text) for text in texts if _is_navigation(text)]
+    options = LogOptions(utc_offset, crs, navigation=navigation, **settings)
+    if len(navigation) == len(texts):
+        raise texts[0].error("this holds only GPS fixes. Give the magnetometer's file with it.")
     surveys = []
-    for text in _opened(paths, encoding, progress):
+    for text in (text for text in texts if all(text is not each.text for each in navigation)):
         entry = choose_format(
             text,
             format,
             RAW_FORMATS,
             "importlines reads located lines, and importbase base stations.",
         )
-        survey = locate(text, entry.read(text), utc_offset, max_gap)
-        if survey.is_table:
+        log = entry.read(text, options) if entry.has_options else entry.read(text)
+        survey = log if isinstance(log, Survey) else locate(text, log, utc_offset, max_gap)
+        if survey.is_table and log is not survey:
             text.warn(
-                "it has no positions. Add them with cutlines, or read a base station with "
-                "importbase."
+                "it has no positions. Give its GPS file too, add them with cutlines, or read a "
+                "base station with importbase."
             )
         if crs and survey.crs:
             is_local = survey.crs == projection.LOCAL_GRID
@@ -85,7 +92,7 @@ def read_base(
     surveys = []
     for text in _opened(paths, options.encoding, progress):
         entry = choose_format(text, format, BASE_FORMATS)
-        if entry is BASE_FORMATS["table"]:
+        if entry.has_options:
             surveys.append(entry.read(text, options))
             continue
         log = entry.read(text)
@@ -113,7 +120,17 @@ def _opened(
     return [TextFile(file, encoding=encoding, progress=part) for file, part in zip(files, parts)]
 
 
+def _is_navigation(text: TextFile) -> bool:
+    # Reading a binary log or a tape as text would fail, or take long.
+    is_other = any(RAW_FORMATS[name].recognise(text) for name in ("airlogs", "ngu-raw"))
+    return not is_other and is_navigation(text)
+
+
 def _joined(surveys: list[Survey], progress: Progress) -> Survey:
+    if any(
+        survey.known("time") is None and "seconds_of_day" in survey.columns for survey in surveys
+    ):
+        return join_surveys(surveys)
     surveys.sort(key=lambda survey: float(np.nanmin(survey.times())))
     for earlier, later in zip(surveys, surveys[1:]):
         if np.nanmin(later.times()) < np.nanmax(earlier.times()):

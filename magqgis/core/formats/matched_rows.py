@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
 
 import numpy as np
@@ -29,10 +29,12 @@ def read_matches(
     title: str,
     record: re.Pattern[str],
     other: Callable[[int, str], bool] | None = None,
+    coded: Mapping[int, Callable[[str], float]] | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The records' row numbers, and their groups as numbers with a row per group.
 
     `other` is offered each remaining row, and says whether it knew it. The rest are damage.
+    `coded` turns the groups of some indices, which are no numbers, into numbers.
     """
     rows, pieces = [np.zeros(0, int)], [np.zeros((0, record.groups))]
     for block in text.blocks():
@@ -44,7 +46,11 @@ def read_matches(
                 is_blank or (other and other(number, row)) or row.lstrip().startswith(("/", "#"))
             ):
                 text.skip([number], f"is no {title} record", row)
-        cells = list(chain.from_iterable(match.groups("") for match in matches if match))
+        cells = list(chain.from_iterable(match.groups("nan") for match in matches if match))
+        for index, decode in (coded or {}).items():
+            own = cells[index :: record.groups]
+            codes = {cell: str(decode(cell)) for cell in set(own)}
+            cells[index :: record.groups] = map(codes.__getitem__, own)
         rows.append(block.numbers[found])
         pieces.append(numbers.to_numbers(cells)[0].reshape(-1, record.groups))
     if not sum(map(len, rows)):

@@ -14,7 +14,7 @@ from .text import TextFile
 SENTENCE_START = re.compile(r"\$[A-Z]{2}[A-Z]{3},")
 _GGA = re.compile(r"\$([A-Z]{2}GGA,[^*\s]*)(?:\*([0-9A-Fa-f]{2}))?")
 _FIX = re.compile(
-    r"..GGA,(\d{6}\.?\d*),(\d{4}\.\d+),([NS]),(\d{5}\.\d+),([EW]),([1-9]),(\d*),[\d.]*,(-?\d+\.?\d*)?,M?,"
+    r"..GGA,(\d{6}\.?\d*),(\d{4}\.\d+),([NS]),(\d{5}\.\d+),([EW]),([1-9]\d?),(\d*),[\d.]*,(-?\d+\.?\d*)?,M?,"
 )
 
 

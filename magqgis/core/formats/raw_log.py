@@ -35,13 +35,22 @@ class Fixes:
         status = {"gps_quality": quality, "satellites": satellites}
         return cls(rows, clock, x, y, z, utc, status) if len(rows) else None
 
+    @classmethod
+    def in_rows(
+        cls, rows: np.ndarray, clock: np.ndarray, x: np.ndarray, y: np.ndarray
+    ) -> Fixes | None:
+        """From an export that has a position in each row, or 0, 0 for none."""
+        placed = np.isfinite(x + y) & ((x != 0) | (y != 0))
+        z = np.zeros(int(placed.sum()))
+        return cls(rows[placed], clock[placed], x[placed], y[placed], z) if placed.any() else None
+
 
 @dataclass(frozen=True, eq=False)
 class RawLog:
     """Readings, oldest first. `clock` is the logger's date and time, as seconds since 1970.
 
     `own_offset` is that clock's hours ahead of UTC, if the format or the file tells.
-    `is_above_geoid` is known for the altitudes of NMEA.
+    `is_above_geoid` is known for the altitudes of NMEA. `z` is a towed sensor's own elevation.
     """
 
     rows: np.ndarray
@@ -52,6 +61,8 @@ class RawLog:
     own_offset: float | None = None
     max_gap: float | None = None
     is_above_geoid: bool = False
+    z: np.ndarray | None = None
+    skipped_elsewhere: int = 0
 
 
 def locate(text: TextFile, log: RawLog, utc_offset: float | None, max_gap: float | None) -> Survey:
@@ -80,6 +91,8 @@ def locate(text: TextFile, log: RawLog, utc_offset: float | None, max_gap: float
     survey = Survey.table({"time": times, **columns}, text.name)
     if fixes is not None:
         survey = _positioned(survey, log, fixes, fix_times, max_gap or log.max_gap)
+        survey = survey if log.z is None else replace(survey, z=log.z)
+    skipped += log.skipped_elsewhere
     survey = with_difference(replace(survey.take(sound), skipped_rows=skipped))
     _report_gaps(text, survey)
     return survey

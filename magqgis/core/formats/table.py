@@ -63,7 +63,21 @@ def read(text: TextFile, options: ReadOptions, *, is_located: bool = True) -> Su
     separator = {SPACES: "spaces", "\t": "tabs"}.get(layout.separator, f"'{layout.separator}'")
     found = ", ".join(f"{role} = {roles.name(role)}" for role in roles.columns)
     text.progress.info(f"Columns, separated by {separator}: {found}.")
-    table = _read_cells(text, layout, roles, options)
+    return as_survey(
+        text, layout, roles, _read_cells(text, layout, roles, options), options, is_located
+    )
+
+
+def as_survey(
+    text: TextFile,
+    layout: Layout,
+    roles: Roles,
+    table: Table,
+    options: ReadOptions,
+    is_located: bool = True,
+) -> Survey:
+    """A table's cells as points, with each column in its role."""
+    _without_dummies(text, roles, table, options)
     values = {role: table.columns[index] for role, index in roles.columns.items()}
     headings = _geosoft_headings(table)
     if "date" in headings and "date" not in values:
@@ -113,7 +127,10 @@ def _read_cells(text: TextFile, layout: Layout, roles: Roles, options: ReadOptio
         {roles.columns[r] for r in ("line",) if r in roles.columns} - required.keys()
     )
     mark = {"point": ".", "comma": ","}.get(options.decimal_mark or "")
-    table = read_table(text, layout, roles.labels, required=required, textual=textual, mark=mark)
+    return read_table(text, layout, roles.labels, required=required, textual=textual, mark=mark)
+
+
+def _without_dummies(text: TextFile, roles: Roles, table: Table, options: ReadOptions) -> None:
     counters = {roles.columns.get(role) for role in ("fiducial", "line")}
     for index, column in enumerate(table.columns):
         if column.dtype == object or index in counters:
@@ -125,7 +142,6 @@ def _read_cells(text: TextFile, layout: Layout, roles: Roles, options: ReadOptio
                 f"Column {roles.labels[index]}: {counted(dummies.sum(), 'dummy value')} "
                 f"({column[dummies][0]:.10g}) became NULL."
             )
-    return table
 
 
 def _geosoft_headings(table: Table) -> dict[str, np.ndarray]:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..errors import MagqgisError, quote
+from .fixed_numbers import parse_letters
 
 DAY = 86_400.0
 _EPOCH = datetime.date(1970, 1, 1)
@@ -102,6 +103,33 @@ def split_stamp(text: str) -> tuple[str, float, float]:
     if sign:
         zone = (int(zone_hours) * 3600 + int(zone_minutes or 0) * 60) * (-1 if sign == "-" else 1)
     return date, hour * 3600 + int(minutes) * 60 + second if valid else math.nan, zone
+
+
+def clock_seconds(cells: list[str]) -> np.ndarray:
+    """The seconds of the day in each cell. Those as wide as the first hh:mm:ss.tt go quickly."""
+    seconds, width = np.full(len(cells), np.nan), len(cells[0]) if cells else 0
+    if 8 <= width <= 16:
+        data = "".join(cell if len(cell) == width else "?" * width for cell in cells)
+        letters = (
+            np.frombuffer(data.encode("ascii", "replace"), np.uint8).reshape(-1, width).T.copy()
+        )
+        values, _, is_plain = parse_letters(np.delete(letters, [2, 5], axis=0))
+        is_plain &= (letters[[2, 5]] == ord(":")).all(axis=0) & (
+            letters[[0, 1, 3, 4, 6, 7]] >= ord("0")
+        ).all(axis=0)
+        whole = packed_clock(np.floor(values))
+        seconds[is_plain] = (whole + (values % 1).round(max(width - 9, 0)))[is_plain]
+    for index in np.flatnonzero(np.isnan(seconds)).tolist():
+        seconds[index] = split_stamp(cells[index])[1]
+    return seconds
+
+
+def year_days(year: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """The midnights of days of the year, counted from 1; NaN for one that cannot be."""
+    is_known = (year >= 1800) & (year <= 2200) & (day >= 1)
+    years = (np.where(is_known, year, 1970) - 1970).astype(np.int64).astype("datetime64[Y]")
+    first, end = ((years + step).astype("datetime64[D]").astype(float) for step in (0, 1))
+    return np.where(is_known & (first + day <= end), DAY * (first + day - 1), np.nan)
 
 
 def packed_dates(numbers: np.ndarray) -> np.ndarray:

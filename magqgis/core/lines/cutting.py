@@ -72,8 +72,20 @@ def cut_lines(
         progress.info(
             "The line table names position files. They are used only if given as POSITIONS."
         )
-    survey.require_positions()
-    if line_table:
+    # NGU's records say which profile they are on, and may have no positions.
+    has_profiles = not line_table and all(
+        survey.column(name) is not None for name in ("camera", "flight")
+    )
+    if not has_profiles:
+        survey.require_positions()
+    if has_profiles:
+        progress.info("The records' own profile numbers are kept.")
+        named = zip(survey.line_names(), survey.lines())
+        cuts, kinds = (
+            [(name, np.arange(rows.start, rows.stop), np.nan) for name, rows in named],
+            None,
+        )
+    elif line_table:
         cuts, kinds = _planned_cuts(survey, flights, zone, os.fspath(line_table), progress), None
     else:
         whole = survey.with_columns({"line": survey.column("file")})
@@ -194,7 +206,7 @@ def _gathered(
     survey: Survey, cuts: list[_Cut], kinds: list[str] | None, thin: int, progress: Progress
 ) -> tuple[Survey, np.ndarray]:
     """The lines' points, and the planned direction at each."""
-    placed = [rows[np.isfinite(survey.x[rows])] for _, rows, _ in cuts]
+    placed = [rows[np.isfinite(survey.x[rows]) | survey.is_table] for _, rows, _ in cuts]
     unplaced = sum(len(rows) for _, rows, _ in cuts) - sum(map(len, placed))
     if unplaced:
         progress.warn(f"Left out {counted(unplaced, 'point')} of the lines that have no position.")
@@ -206,7 +218,8 @@ def _gathered(
         )
     names = np.array([name for name, *_ in cuts], dtype=object).repeat(counts)
     kind = None if kinds is None else np.array(kinds, dtype=object).repeat(counts)
-    lines = with_kinds(lines.with_columns({"line": names, "kind": kind}), progress)
+    lines = lines.with_columns({"line": names, "kind": kind})
+    lines = lines if lines.is_table else with_kinds(lines, progress)
     progress.info(
         f"Kept {len(lines):,} of {counted(len(survey), 'point')}, on {counted(len(cuts), 'line')}."
     )

@@ -26,8 +26,12 @@ class Track:
         placed = np.isfinite(survey.x)
         self.crs = projection.default_crs(survey.x[placed], survey.y[placed], survey.crs)
         self._scale = projection.describe(self.crs).metres_per_unit
-        x, y = projection.transform(survey.x, survey.y, survey.crs, self.crs)
-        self.east, self.north = x * self._scale, y * self._scale
+        self.east, self.north = self.project(survey.x, survey.y)
+
+    def project(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Places in the survey's CRS, on the plane."""
+        x, y = projection.transform(x, y, self.survey.crs, self.crs)
+        return x * self._scale, y * self._scale
 
     @functools.cached_property
     def true_north(self) -> float:
