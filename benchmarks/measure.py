@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).resolve().parent.parent
-REPEATS = 3
+REPEATS = int(os.environ.get("REPEATS", 3))
 
 
 @dataclass(frozen=True)

@@ -76,6 +76,7 @@ class ProfileDock(QgsDockWidget):
         bar, view = QToolBar(), self.view
         for label, box in (" Survey ", self.survey_box), (" Targets ", self.target_box):
             box.setFilters(QgsMapLayerProxyModel.Filter.PointLayer)
+            box.setMinimumWidth(150)
             bar.addWidget(QLabel(label))
             bar.addWidget(box)
         self.target_box.setAllowEmptyLayer(True, "New layer")

@@ -192,3 +192,14 @@ def test_a_buried_sensor_and_a_short_terrain_say_where(task):
 def test_bad_settings(settings, message):
     with pytest.raises(MagqgisError, match=message):
         image(**settings)
+
+
+def test_a_small_strong_body_grows_to_its_bound():
+    values, _ = WORLD.block(1550, 1650, 300, (200, 200, 200), 10)
+    volume = image(WORLD.grid(values, 0.5), regularization="compact", minimum=0, maximum=10).volume
+    assert (volume.values > 5).sum() == pytest.approx(8, abs=4)
+
+
+def test_a_regional_gradient_makes_no_bodies(compact):
+    tilted = image(WORLD.grid(ANOMALY + 0.05 * WORLD.x), regularization="compact")
+    assert body(tilted.volume)[1] == pytest.approx(body(compact.volume)[1], rel=0.1)

@@ -207,3 +207,40 @@ def test_any_dipole_at_any_scale(seed, scale):
     values = dipole_field(points, [place], [moment]) @ field + 7
     found = fit_dipole(points, values, field, np.ones((400, 1)))
     assert found.place == pytest.approx(place, abs=1e-3 * scale)
+
+
+def test_a_bottom_above_the_plain_maps_only_the_hill(volcano):
+    world, _ = volcano
+    hill = rock(world, lambda x, y: 2.0 * (world.ground(x, y) > 260), lambda x, y: 260 + 0 * x)
+    found = core.map_magnetization(world.grid(world.anomaly(*hill)), world.terrain, bottom=260)
+    assert np.isnan(found.magnetization.values[0]).all()
+    assert np.nanmedian(found.magnetization.values[11:17, 12:18]) == pytest.approx(2, rel=0.15)
+
+
+def test_a_coarse_terrain_under_a_low_sensor_is_smooth_and_a_short_one_is_warned_of(log):
+    world = Range(20, clearance=30)
+    grid, own = (
+        world.grid(0 * world.x, 0),
+        core.regrid(
+            world.terrain, extent=Extent(498_500, 3_998_500, 503_400, 4_003_400), cell_size=100
+        ),
+    )
+    fine, coarse = (
+        core.correct_terrain(grid, each, magnetization=2).effect.values
+        for each in (world.terrain, own)
+    )
+    assert rms(coarse - fine) < 0.05 * fine.std()
+    core.correct_terrain(grid, core.regrid(own, match=grid), progress=log.progress)
+    assert "TERRAIN ends near" in log.warned
+
+
+def test_an_upright_loop_of_wire_rail_and_feeders(railway):
+    corners = (
+        np.array([[500, 900, 300], [3000, 900, 300], [3000, 900, 294], [500, 900, 294.0]]) + CORNER
+    )
+    grid, pieces = railway[0].grid(railway[1]), [[corners[[n, (n + 1) % 4]]] for n in (0, 2, 1, 3)]
+    whole, joined = (
+        core.correct_loop_current(grid, Paths(each, UTM54, {}), current=1000).effect.values
+        for each in ([[corners]], pieces)
+    )
+    assert joined == pytest.approx(whole)

@@ -7,6 +7,8 @@ from tests.core.test_marine_logs import maglog
 from tests.core.test_ngu import tape
 from tests.support import qgis_process
 
+qgis = pytest.importorskip("qgis.core")
+
 
 def test_a_maglog_file_goes_to_the_towfish(run, write):
     path = maglog(write, "56637.438,1204,0139,0659")
@@ -25,13 +27,13 @@ def test_targets_and_wiggles_open_styled(run, tmp_path):
     result = qgis_process(
         "picktargets", INPUT=tmp_path / "a.gpkg", INCLINATION=60, DECLINATION=-5, **outputs
     )
-    targets = run.layer(result["OUTPUT"])
+    targets = qgis.QgsVectorLayer(result["OUTPUT"])
     assert sorted(each["moment"] for each in targets.getFeatures()) == pytest.approx(
         sizes, rel=0.15
     )
     assert (targets.labelsEnabled(), (tmp_path / "t.html").read_text().count("<img")) == (True, 4)
     run("wiggles", INPUT=tmp_path / "a.gpkg", OUTPUT=tmp_path / "w.gpkg")
-    drawn = run.layer(tmp_path / "w.gpkg")
+    drawn = qgis.QgsVectorLayer(str(tmp_path / "w.gpkg"))
     colours = {each.value(): each.symbol().color() for each in drawn.renderer().categories()}
     assert colours["positive"].red() > 150 > colours["negative"].red()
     assert all(each.geometry().area() > 0 for each in drawn.getFeatures())

@@ -94,7 +94,9 @@ class Image3D(Algorithm):
                     minValue=0,
                     maxValue=99,
                 ),
-                *field_parameters.site_details("half the model's depth", "level"),
+                *field_parameters.site_details(
+                    "half the model's depth", "level, or a plane if one stands out"
+                ),
                 build.optional_raster(
                     "START", "Model to continue from", "The result of an earlier run."
                 ),

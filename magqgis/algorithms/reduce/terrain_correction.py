@@ -17,8 +17,8 @@ class TerrainCorrection(Algorithm):
     """Removes the field of uniformly magnetized terrain from a grid.
 
     The magnetization is estimated from how the anomalies follow the terrain, unless it is set. The
-    trend that is fitted with it stays in the result. Beyond the margin, the ground is taken to be
-    level, so the raster's edge makes no anomaly.
+    trend that is fitted with it stays in the result. The terrain should reach well beyond the
+    survey; farther out, the ground is taken to be level.
     """
 
     title = "Terrain correction"

@@ -6,11 +6,12 @@ import csv
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import compress, repeat
+from itertools import compress
 
 import numpy as np
 
 from ..errors import counted, quote
+from ..threads import chunks
 from . import numbers
 from .column_names import count_known
 from .layout import NOT_DATA, SPACES, Layout, count_values, header_cells, split_row
@@ -21,7 +22,7 @@ from .text import Block, TextFile
 _MOST_UNREADABLE = 0.1
 # Identifiers that a float would change: 007, or more digits than it holds.
 _IDENTIFIER = re.compile(r"\s*(0\d+|\d{16,})\s*")
-_MOST_ROWS_IN_CELL = 20
+_MOST_ROWS_IN_CELL, _ROWS_AT_ONCE = 20, 2000
 _SIMPLY_QUOTED = re.compile(r' *("?)([^"]*)\1')
 
 
@@ -96,6 +97,7 @@ class _Column:
     ) -> None:
         self._mark, self._parse = mark, parse
         self._pieces: list[np.ndarray] = []
+        self._texts: dict[str, str | None] = {}
         self._filled = 0
         self.unreadable = 0
         self.first_unreadable = (0, "")
@@ -112,7 +114,8 @@ class _Column:
         """Take a block's cells, and return the indices of those that should have been numbers."""
         if self._is_text:
             # Equal cells share one string, which is most of a large survey's memory.
-            texts = {cell: _as_text(cell) for cell in set(cells)}
+            texts = {cell: self._texts.get(cell) or _as_text(cell) for cell in set(cells)}
+            self._texts = texts
             self._pieces.append(np.array(list(map(texts.__getitem__, cells)), dtype=object))
             return np.zeros(0, int)
         values, unreadable = numbers.to_numbers(
@@ -183,9 +186,15 @@ def _records(
                     text.skip(
                         [number], "looks like data, but starts as a comment", row, is_damage=False
                     )
-        row_numbers, cells = _split_block(text, layout, block.take(kept))
-        if len(row_numbers):
-            yield row_numbers, cells
+        data = block.take(kept)
+        # Few enough to stay in the processor's cache, unless a cell may span rows.
+        is_parted = not any(row.count('"') % 2 for row in data.rows if '"' in row)
+        for part in chunks(len(data.rows), _ROWS_AT_ONCE if is_parted else len(data.rows)):
+            row_numbers, cells = _split_block(
+                text, layout, Block(data.rows[part], data.numbers[part])
+            )
+            if len(row_numbers):
+                yield row_numbers, cells
 
 
 def _looks_like_data(row: str, layout: Layout) -> bool:
@@ -216,12 +225,15 @@ def _split_block(
     text: TextFile, layout: Layout, block: Block
 ) -> tuple[np.ndarray, list[Sequence[str]]]:
     separator, width = layout.separator, layout.width
-    joined = separator.join(block.rows)
-    if separator != SPACES and set(map(str.count, block.rows, repeat(separator))) == {width - 1}:
-        flat = joined.split(separator)
-        plain = [flat[index::width] for index in range(width)]
-        if '"' not in joined or all(map(_unquote, plain)):
-            return block.numbers, list(plain)
+    # A mark between the rows shows whether each has just its cells.
+    joined = f"{separator}\0{separator}".join(block.rows)
+    if separator != SPACES or not ('"' in joined or ": " in joined):
+        flat = joined.split(None if separator == SPACES else separator)
+        marks = flat[width :: width + 1]
+        if len(flat) + 1 == len(block.rows) * (width + 1) and marks.count("\0") == len(marks):
+            plain = [flat[index :: width + 1] for index in range(width)]
+            if '"' not in joined or all(map(_unquote, plain)):
+                return block.numbers, list(plain)
     block = _join_quoted_rows(block, layout) if '"' in joined else block
     records = [split_row(row, separator) for row in block.rows]
     kept = np.fromiter(map(len, records), int, len(records)) == width

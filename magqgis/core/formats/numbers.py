@@ -112,6 +112,10 @@ def to_numbers(
 
 def _plain_numbers(cells: Sequence[str], mark: str) -> np.ndarray | None:
     """The quick way, for cells that Python's own float() reads rightly."""
+    # Flags, codes and settings often stay the same for long.
+    if len(cells) > 1 and cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
+        one = _plain_numbers(cells[:1], mark)
+        return None if one is None else one.repeat(len(cells))
     joined = "\0".join(cells)
     if "_" in joined or (mark == "," and "." in joined):
         return None

@@ -142,17 +142,26 @@ class Inversion:
         if len(points) < len(self._values):
             progress.info(f"Fitting {len(points):,} of the nodes, as the rest add little.")
         operator = ColumnOperator(columns, site.directions, points, progress)
-        self._operator = _Untrended(operator, points, settings.trend or "level")
+        usual = (
+            "plane" if Trend.of(None, points, self._values[self._used]).slopes.any() else "level"
+        )
+        self._operator = _Untrended(operator, points, settings.trend or usual)
         self._data = self._operator.without_trend(self._values[self._used])
         self.noise, origin = settings.noise, "as set"
         if self.noise is None:
             self.noise, origin = grid_noise(site.grid.values)
         if not settings.damping:
             progress.info(f"The noise is {self.noise:.3g} nT ({origin}).")
-        sample = variances[(slice(None), *nearest_nodes(columns.mesh, points))]
+        under = (slice(None), *nearest_nodes(columns.mesh, points))
+        sample, surfaces = variances[under], columns.cell_surfaces()[under]
+        if not sample.any():
+            raise MagqgisError(
+                "No cell of the model lies under the data, as all the ground there is lower. "
+                "Lower BOTTOM, or raise LAYERS or THICKNESS."
+            )
         covariance = StackCovariance(
             columns.mesh,
-            np.maximum(columns.clearances(points), site.clearance / 2),
+            site.clearance + (surfaces[0] - surfaces).mean(axis=1),
             sample.mean(axis=1),
             site.directions,
             points,
@@ -207,24 +216,31 @@ class Inversion:
         self._precondition.is_fixed = True
         aim = max(self.noise or 0, fit.misfit)
         peak = float(np.abs(fit.model - reference).max())
-        threshold = threshold or float(f"{_THRESHOLD * peak:.2g}")
-        progress.info(f"Cells count as sources from {threshold:g} A/m.")
         model = fit.model if start is None else start.ravel()
+        # A bound says how strong the bodies are. Without one, they must be kept from collapsing.
+        rooms = [
+            abs(each - float(reference[0])) for each in self._settings.bounds if math.isfinite(each)
+        ]
+        is_bounded = max(rooms, default=0) > _SATURATION * peak
+        ceiling, passes = (max(rooms), 2 * _PASSES) if is_bounded else (_SATURATION * peak, _PASSES)
         # The shape settles in a few iterations while the fit is loose, and only the last is close.
-        loose, is_settled = max(aim, _LOOSE * solver.rms(self._data)), False
-        for number in range(_PASSES * (threshold > 0)):
+        loose, is_settled, least = max(aim, _LOOSE * solver.rms(self._data)), False, 0.0
+        for number in range(passes * (peak > 0)):
             if fit.is_spent:
                 reason = solver.LIMIT_REACHED
                 break
-            is_last = is_settled or number == _PASSES - 1
-            sizes = np.minimum(np.abs(model - reference), max(_SATURATION * peak, 3 * threshold))
-            fit.reweight(self._variances * (1 + (sizes / threshold) ** 2))
-            part = progress.part(0.2 + 0.08 * number, 1 if is_last else 0.28 + 0.08 * number)
+            is_last = is_settled or number == passes - 1
+            sizes = np.minimum(np.abs(model - reference), max(ceiling, 3 * (threshold or 0)))
+            least = threshold or _THRESHOLD * max(peak, float(sizes.max()) / _SATURATION)
+            fit.reweight(self._variances * (1 + (sizes / least) ** 2))
+            share = 0.2 + 0.64 * number / passes
+            part = progress.part(share, 1 if is_last else share + 0.64 / passes)
             reason = self._settle(fit, aim if is_last else loose, part, is_rough=not is_last)
             change, model = solver.rms(fit.model - model), fit.model
             is_settled = change < _SETTLED * solver.rms(model - reference)
             if is_last:
                 break
+        progress.info(f"Cells count as sources from {least:.2g} A/m.")
         return self._finish(fit.history, reason, fit.model, progress)
 
     def _fit(self, reference: np.ndarray, variances: np.ndarray) -> RegularizedFit:

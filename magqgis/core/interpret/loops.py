@@ -117,12 +117,12 @@ def _rings(parts: list[np.ndarray], reach: float, progress: Progress) -> list[np
     """Closed polygons, of the parts whose ends lie within `reach` of each other."""
 
     def gap(first: np.ndarray, second: np.ndarray) -> float:
-        return float(np.hypot(*(first - second)[:2]))
+        return math.dist(first, second)
 
     rings: list[np.ndarray] = []
     while parts:
         ring, *parts = parts
-        while parts and not (len(ring) > 3 and gap(ring[0], ring[-1]) < 1e-3 * reach):
+        while parts and not (len(ring) > 3 and gap(ring[0], ring[-1]) < 1e-6 * reach):
             joins = [
                 (
                     gap(ring[-1 if is_after else 0], part[::way][0 if is_after else -1]),
@@ -133,7 +133,7 @@ def _rings(parts: list[np.ndarray], reach: float, progress: Progress) -> list[np
                 for index, part in enumerate(parts)
                 for way in (1, -1)
                 for is_after in (True, False)
-                if gap(part[0], part[-1]) > 1e-3 * reach
+                if gap(part[0], part[-1]) > 1e-6 * reach
             ]
             apart, index, way, is_after = min(joins, default=(math.inf, 0, 1, True))
             if apart > reach:

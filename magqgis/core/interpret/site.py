@@ -121,8 +121,9 @@ class Site:
         They follow the terrain down to `detail` times the clearance. Finer relief has no field.
         """
         most = max(int(math.sqrt(most_columns / (mesh.rows * mesh.columns))), 1)
-        width = max(self.terrain_cell, detail * self.clearance)
-        least = min(max(round(max(mesh.step_east, mesh.step_north) / width), 1), most)
+        # The steps between a coarse raster's cells would have a field of their own.
+        width = max(min(self.terrain_cell, 0.7 * self.clearance), detail * self.clearance)
+        least = min(max(round(max(mesh.step_east, mesh.step_north) / width), 1), most, 15)
         choices = range(least, min(max(_FINEST_DIVISION, least + 1), most) + 1)
         points = self.data.points
         exact = (each for each in choices if columns.serves(mesh, each, points, self.clearance))
@@ -135,7 +136,7 @@ class Site:
     def heights(self, mesh: Mesh) -> np.ndarray:
         """The terrain's mean in each cell of a mesh in metres. Beyond the raster, the nearest."""
         frame = self.data.frame
-        method = "average" if mesh.step_east > 1.5 * self.terrain_cell else "bilinear"
+        method = "average" if mesh.step_east > 1.5 * self.terrain_cell else "cubic"
         own = scaled(mesh, 1 / frame.scale)
         heights = resample(self._terrain, own, frame.crs, self._progress, method).values
         if np.isnan(heights).all():

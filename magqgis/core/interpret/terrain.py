@@ -55,7 +55,7 @@ def correct_terrain(
         chosen.check_mesh(grid.mesh, grid.crs)
     data = site.data
     inner = site.mesh(None, _MOST_CELLS, replace(progress, info=lambda message: None))
-    margin = _margin(site, terrain) if chosen.margin is None else chosen.margin
+    margin = _margin(site, terrain, progress) if chosen.margin is None else chosen.margin
     mesh, _ = with_margin(inner, margin)
     division = site.division(mesh, _MOST_COLUMNS, 0.2)
     site.require_room(mesh, division, 1, "Lower MARGIN, or work on a part of the grid.")
@@ -91,7 +91,7 @@ def correct_terrain(
     return Removal(corrected, effect, {"magnetization_used": magnetization, **figures})
 
 
-def _margin(site: Site, terrain: Grid) -> float:
+def _margin(site: Site, terrain: Grid, progress: Progress) -> float:
     """As far as the raster reaches, within what still has a field at the survey."""
     frame, places = site.data.frame, site.data.points[:, :2]
     try:
@@ -100,6 +100,12 @@ def _margin(site: Site, terrain: Grid) -> float:
         reach = math.inf
     else:
         low, high = frame.scale * np.array([[box.west, box.south], [box.east, box.north]])
-        reach = float(np.max([places.min(axis=0) - low, high - places.max(axis=0)]))
+        sides = np.array([places.min(axis=0) - low, high - places.max(axis=0)])
+        reach = float(sides.max())
+        if sides.min() < 3 * site.clearance:
+            progress.warn(
+                "TERRAIN ends near the survey's edge, and the ground beyond is guessed. That can "
+                "spoil the edges and the estimate beyond its standard error: give a wider one."
+            )
     wanted = max(site.data.size / 4, min(30 * site.clearance, site.data.size))
     return max(min(reach, wanted), 3 * site.clearance)

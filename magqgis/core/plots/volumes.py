@@ -135,8 +135,9 @@ def plot_section(
                 scale * vertices[0, int(not is_east)],
             )
         painter.paint(axes, np.broadcast_to(start + along, heights.shape), heights, values, True)
-        axes.plot(start + along, heights[0], color=_INK, linewidth=1.3)
-        axes.plot(start + along, heights[-1], color="#888888", linewidth=0.5)
+        top, base = np.where(np.isnan(values).all(axis=0), np.nan, heights[[0, -1]])
+        axes.plot(start + along, top, color=_INK, linewidth=1.3)
+        axes.plot(start + along, base, color="#888888", linewidth=0.5)
         stretched = f", vertical exaggeration {exaggeration:g}" * (exaggeration != 1)
         axes.set(xlabel=label, ylabel="Elevation (m)", title=literal(title + stretched))
         axes.set_ylim(heights.min(), heights.max() + 0.06 * height)
