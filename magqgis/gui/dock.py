@@ -50,7 +50,7 @@ class ProfileDock(QgsDockWidget):
         self._canvas, self.traces, self.tool = canvas, Traces(canvas), PickTool(canvas)
         self.profiles: Profiles | None = None
         self._tasks: list[LoadTask] = []
-        self._is_closed = False
+        self._is_closed, self._last_line = False, ""
         self._watched: list[tuple[Any, Callable[..., None]]] = []
         self._features: list[QgsFeature] = []
         self._keys: dict[str, Callable[[], object]] = {}
@@ -210,6 +210,8 @@ class ProfileDock(QgsDockWidget):
         for task in self._tasks:
             task.cancel()
         layer, self.profiles = self.survey_box.currentLayer(), None
+        if self.lines.currentItem():
+            self._last_line = self.lines.currentItem().text()
         self.lines.clear()
         self._watch()
         self._say("Reading the layer..." if layer else "Add a layer of survey points to the map.")
@@ -246,7 +248,8 @@ class ProfileDock(QgsDockWidget):
             item.setCheckState(_CHECKED if name in (first, *_SHOWN_AT_FIRST) else _UNCHECKED)
             self.channels.addItem(item)
         self.lines.addItems(self.profiles.names)
-        self.lines.setCurrentRow(0)
+        names = self.profiles.names
+        self.lines.setCurrentRow(names.index(self._last_line) if self._last_line in names else 0)
 
     @property
     def _rows(self) -> slice | None:

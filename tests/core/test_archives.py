@@ -191,3 +191,11 @@ def test_damage_is_read_around_or_refused(write, tmp_path, kind, place, patch):
     path = write(text[: place % len(text)] + patch + text[place % len(text) + 2 :], name)
     with suppress(MagqgisError):
         assert len(read_lines(path, crs="EPSG:28355"))
+
+
+def test_mgd77t_s_nines_are_null_and_a_cut_row_is_skipped(write):
+    row = "RC\t0\t19780408\t090{}\t-53.3\t-70.8\t1\t\t0.245\t{}\t24\t1\t\t{}\n"
+    cells = (180, 45123.4), (99999.9, 99999.9), (180, 45), (180, 45124.4)
+    survey = read_lines(write("".join(row.format(n, *each) for n, each in enumerate(cells))))
+    assert survey.columns["tmi"] == pytest.approx([45123.4, np.nan, 45124.4], nan_ok=True)
+    assert (np.isnan(survey.columns["water_depth"][1]), survey.skipped_rows) == (True, 1)

@@ -7,6 +7,7 @@ from magqgis import core
 from magqgis.core import MagqgisError
 from magqgis.core.geodesy.projection import transform
 from tests.core.marine_samples import seabed
+from tests.potential import dipole_field, unit
 from tests.support import START, UTM54, make_survey, profile
 
 FIELD = {"inclination": 60, "declination": -5}
@@ -126,3 +127,39 @@ def test_a_target_on_one_line_and_none_in_noise(tmp_path):
     empty = core.pick_targets(seabed(count=0)[0], **FIELD)
     core.write_target_page(empty, line, tmp_path / "a.html")
     assert len(empty.points) == 0
+
+
+def test_gps_jitter_doesn_t_swing_a_long_arm():
+    elapsed, jitter = np.arange(3000) / 10, np.random.default_rng(0).normal(0, 0.2, (2, 301))
+    x, y = (np.interp(elapsed, range(301), each) for each in jitter)
+    ship = make_survey(5e5 + 2 * elapsed + x, 4e6 + y, 0 * x, time=START + elapsed)
+    fish = core.correct_layback(ship, cable=50, depth=30, forward=-20)
+    assert np.abs(fish.x - 5e5 - 2 * elapsed + 60 + 1j * (fish.y - 4e6))[400:].max() < 2
+
+
+def test_the_fish_keeps_to_the_track_across_a_gap_in_the_log():
+    turn = np.delete(np.arange(3000), np.s_[1000:1020]) * 0.2 / 100
+    x, y = 100 * np.array([np.cos(turn), np.sin(turn)])
+    fish = core.correct_layback(
+        make_survey(5e5 + x, 4e6 + y, 0 * x, time=START + 50 * turn), cable=80, depth=0
+    )
+    assert np.hypot(fish.x - 5e5, fish.y - 4e6)[500:] == pytest.approx(100, abs=0.2)
+
+
+def test_deep_bodies_neither_hide_targets_nor_pass_for_them():
+    survey, places, sizes = seabed(5, count=6, side=80)
+    random, field = np.random.default_rng(5), unit(60, -5)
+    bodies = random.uniform([5e5, 4e6, -60], [5e5 + 80, 4e6 + 80, -40], (8, 3))
+    moments = np.outer(random.normal(0, 8000, 8), field)
+    geology = dipole_field(np.column_stack([survey.x, survey.y, survey.z]), bodies, moments) @ field
+    assert np.ptp(geology) > 30
+    survey = survey.with_columns({"anomaly": survey.columns["anomaly"] + geology})
+    distance, share = errors(core.pick_targets(survey, **FIELD).points, places, sizes)
+    assert (distance < 0.5, share < 0.15) == (True, True)
+
+
+def test_small_errors_of_position_split_no_target():
+    survey, places, sizes = seabed(6, count=5, side=70)
+    shifts = np.random.default_rng(6).normal(0, 0.2, (2, 18)).repeat(280, axis=1)
+    survey = replace(survey, x=survey.x + shifts[0], y=survey.y + shifts[1])
+    assert errors(core.pick_targets(survey, threshold=3, **FIELD).points, places, sizes)[0] < 1

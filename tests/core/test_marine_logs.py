@@ -170,3 +170,20 @@ def test_damage_is_read_around_or_refused(write, kind, place, patch):
     path.write_text(text[: place % len(text)] + patch + text[place % len(text) + 2 :])
     with suppress(MagqgisError):
         assert len(read_raw(path))
+
+
+def test_a_lost_digit_is_damage_and_a_lost_bottom_is_null(write):
+    path = maglog(write, "56637.438,1204,0139,0000")
+    path.write_text(path.read_text().replace("0139", "019", 1).replace("0000 ", "0659 ", 2))
+    survey = read_raw(path, altitude_scale=0.01, altitude_bias=-1.55)
+    assert (len(survey), set(survey.columns["depth_raw"])) == (278, {139})
+    assert survey.columns["altimeter"][:2] == pytest.approx([5.04, np.nan], nan_ok=True)
+
+
+def test_a_gradiometer_s_row_with_no_depth_shifts_nothing(write):
+    def reading(n):
+        first = "049123.456 150 0465 " + "0012.3 " * (n != 9)
+        return f"F[{first}005.2 ___] R[049124.456 150 0465 0012.3 005.2 ___] -1.0"
+
+    survey = read_raw(glog(write, reading))
+    assert (set(survey.columns["depth"]), survey.skipped_rows) == ({12.3}, 1)

@@ -155,3 +155,15 @@ def test_damage_is_read_around_or_refused(write, is_base, place, patch):
     path = write(data[: place % len(data)] + patch + data[place % len(data) + 2 :])
     with suppress(MagqgisError):
         assert len((core.read_base if is_base else core.read_raw)(path, date="1985"))
+
+
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-8"])
+def test_blank_rows_and_numbers_out_of_sequence(write, encoding):
+    row = "Y85D{}H12M54S{:02}SØRLI           {:5}5153412 1{:3}" + " 0.000" * 5 + "\n\n"
+    rows = [
+        row.format(188 if n == 25 else 183, n, 150 if n == 30 else 100 + n, 3 if n == 35 else 8)
+        for n in range(40)
+    ]
+    survey = core.read_raw(write("".join(rows).encode(encoding)), first_block=2)
+    assert survey.columns["camera"].tolist() == [n for n in range(120, 140) if n == 120 or n % 5]
+    assert (survey.line_names(), survey.skipped_rows) == (["8"], 3)

@@ -13,6 +13,7 @@ import numpy as np
 from ..errors import counted, quote
 from ..threads import chunks
 from . import numbers
+from .cells import Cells, split_cells
 from .column_names import count_known
 from .layout import NOT_DATA, SPACES, Layout, count_values, header_cells, split_row
 from .spreadsheet import restore_text
@@ -112,6 +113,9 @@ class _Column:
 
     def add(self, cells: Sequence[str], row_numbers: np.ndarray) -> np.ndarray:
         """Take a block's cells, and return the indices of those that should have been numbers."""
+        if self._is_text and isinstance(cells, Cells):
+            self._pieces.append(cells.texts(_as_text))
+            return np.zeros(0, int)
         if self._is_text:
             # Equal cells share one string, which is most of a large survey's memory.
             texts = {cell: self._texts.get(cell) or _as_text(cell) for cell in set(cells)}
@@ -187,6 +191,11 @@ def _records(
                         [number], "looks like data, but starts as a comment", row, is_damage=False
                     )
         data = block.take(kept)
+        # Fortran pads the minutes of 135: 6.276.
+        has_padding = layout.separator == SPACES and ": " in "".join(data.rows)
+        if not has_padding and (quick := split_cells(data.rows, layout.separator, layout.width)):
+            yield data.numbers, list(quick)
+            continue
         # Few enough to stay in the processor's cache, unless a cell may span rows.
         is_parted = not any(row.count('"') % 2 for row in data.rows if '"' in row)
         for part in chunks(len(data.rows), _ROWS_AT_ONCE if is_parted else len(data.rows)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import calendar
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -91,6 +92,8 @@ def read_day(text: TextFile, options: ReadOptions) -> Survey:
     named = re.search(r"(\d{3})(\.\w+)*$", PurePath(text.name).name)
     # FORMST numbers a day's second file from 401.
     midnight = times.year_days(np.array([year]), np.array([float(named[1] if named else 0)]))[0]
+    if midnight < times.parse_moment(options.date or "") - 360 * times.DAY:  # into the next year
+        midnight += times.DAY * (365 + calendar.isleap(year))
     if np.isnan(midnight):
         midnight = times.parse_moment(options.date or "") // times.DAY * times.DAY
         text.warn(f"its name has no day of the year, so it is dated {format_time(midnight)[:10]}.")

@@ -22,7 +22,7 @@ from .records import whole_numbers
 from .table_roles import assign_roles
 from .text import Block, TextFile
 
-_DEFINITION = re.compile(r"\s*DEFN\b[^;]*?RT\s*=\s*(\w*)[^;]*;(.*)", re.IGNORECASE)
+_DEFINITION = re.compile(r"\s*DEFN[^;]*?RT\s*=\s*(\w*)[^;]*;(.*)", re.IGNORECASE)
 _FORMAT = re.compile(r"(\d*)([AIFEDGLX])(\d*)(?:\.(\d+))?", re.IGNORECASE)
 _NOT_DATA = re.compile(r"\s*$|COMM|PROJ|TRNS")
 _MOST_CELLS = 5000
@@ -170,7 +170,9 @@ def _fields(text: TextFile) -> list[_Field]:
 def _records(text: TextFile, fields: list[_Field]) -> tuple[np.ndarray, list[np.ndarray]]:
     head, width = text.head.split(_NOT_DATA)[1].rows, sum(field.width for field in fields)
     blocks: Iterator[Block] = (block.split(_NOT_DATA)[1] for block in text.blocks())
-    if head and all(row.startswith("DATA") and len(row.rstrip()) == width + 4 for row in head[:5]):
+    if 2 * sum(row.startswith("DATA") and len(row.rstrip()) == width + 4 for row in head) > len(
+        head
+    ):
         fields, width = [_Field("", "X", 4, 0, "", "", ""), *fields], width + 4
     # Only text at the end of a record can be blank, and so be left out.
     least = width - fields[-1].width if fields[-1].kind in "AX" else width

@@ -41,13 +41,15 @@ def read_mag(text: TextFile, options: LogOptions) -> RawLog:
     # A row with fewer or more cells than the usual would shift the channels.
     shape = max(shapes, key=shapes.__getitem__, default=(3,))
     sensors = ",".join(r"\s*(\d+\.\d+)" + r",(\d+)" * count for count in shape)
-    rows, values = read_matches(text, "MagLog .MAG", re.compile(rf"\s*\${sensors},?{_STAMP}"))
+    record = re.compile(rf"\s*\${sensors},?{_STAMP}")
+    rows, values = read_matches(text, "MagLog .MAG", record, padded=(1, record.groups - 6))
     clock = times.join_date_and_clock(american_midnights(*values[-6:-3]), seconds_of(*values[-3:]))
     columns, cells = {}, iter(values)
     for count, ending in zip(shape, ("", "_2")):
         columns[f"tmi{ending}"] = next(cells)
         for name in _channels(text, count, options):
             own = next(cells)
+            own = with_bottom_lock(own) if name == "altimeter" else own
             scale, bias = options.calibration(name, ending) if name != "signal" else (1, 0)
             if scale is None:
                 columns[f"{name}_raw{ending}"] = own
@@ -73,6 +75,18 @@ def _channels(text: TextFile, count: int, options: LogOptions) -> list[str]:
     return ["signal", "altimeter" if is_altimeter else "depth"]
 
 
+def with_bottom_lock(altimeter: np.ndarray) -> np.ndarray:
+    """An altimeter reads 0 when it has lost the bottom."""
+    return np.where(altimeter == 0, np.nan, altimeter)
+
+
+def drop_lost_bottom(columns: dict[str, np.ndarray]) -> None:
+    for name in {"altimeter", "altimeter_2"} & columns.keys():
+        columns[name] = with_bottom_lock(columns[name])
+        if np.isnan(columns[name]).all():
+            del columns[name]
+
+
 def towed_z(columns: dict[str, np.ndarray]) -> np.ndarray:
     """The first sensor's elevation. The antenna's says nothing of it."""
     return np.asarray(0.0 - columns.get("depth", columns["tmi"] * np.nan))
@@ -95,6 +109,7 @@ def read_int(text: TextFile) -> RawLog:
         }
         names.update({name + ending: key.format(number) for name, key in own.items()})
     columns = table.renamed({**names, "gps_quality": "gpsqc"})
+    drop_lost_bottom(columns)
     keys = ("lonmag1", "latmag1") if table.has("lonmag1", "latmag1") else ("gpslon", "gpslat")
     fixes = Fixes.in_rows(table.rows, clock, *map(table.numbers, keys))
     return RawLog(table.rows, clock, {**columns, **table.rest()}, fixes, z=towed_z(columns))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from itertools import chain
 
@@ -30,15 +31,24 @@ def read_matches(
     record: re.Pattern[str],
     other: Callable[[int, str], bool] | None = None,
     coded: Mapping[int, Callable[[str], float]] | None = None,
+    padded: tuple[int, int] | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The records' row numbers, and their groups as numbers with a row per group.
 
     `other` is offered each remaining row, and says whether it knew it. The rest are damage.
-    `coded` turns the groups of some indices, which are no numbers, into numbers.
+    `coded` turns the groups of some indices, which are no numbers, into numbers. From the
+    first to the last group of `padded`, a record that has lost or gained a letter is damage.
     """
     rows, pieces = [np.zeros(0, int)], [np.zeros((0, record.groups))]
+    first, last = padded or (0, 0)
+    length = _padded_length(text, record, first, last) if padded else None
     for block in text.blocks():
         matches = list(map(record.match, block.rows))
+        if length:
+            matches = [
+                each if each and each.end(last) - each.start(first) == length else None
+                for each in matches
+            ]
         found = np.fromiter(map(bool, matches), bool, len(matches))
         for number, row in block.take(~found):
             is_blank = not row.strip(" \t\a:.")
@@ -56,6 +66,15 @@ def read_matches(
     if not sum(map(len, rows)):
         text.report_skipped(0, f"A {title} file was expected.")
     return np.concatenate(rows), np.concatenate(pieces).T.copy()
+
+
+def _padded_length(text: TextFile, record: re.Pattern[str], first: int, last: int) -> int | None:
+    """None unless the first rows show that the numbers are padded with zeros to a fixed width."""
+    found = filter(None, map(record.match, text.head.rows))
+    parts = [each.string[each.start(first) : each.end(last)] for each in found]
+    length, count = (Counter(map(len, parts)).most_common(1) or [(0, 0)])[0]
+    is_padded = any(re.search(r"(?<![\d.])0\d", part) for part in parts)
+    return length if is_padded and 2 * count > len(parts) else None
 
 
 def seconds_of(hours: np.ndarray, minutes: np.ndarray, seconds: np.ndarray) -> np.ndarray:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import zip_longest
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..survey import UNNAMED_LINE, Survey
 from . import numbers, times
+from .cells import split_cells
 from .fixed_columns import FixedColumns, filled, read_fixed
 from .options import ReadOptions
 from .points import checked_survey
@@ -21,6 +21,10 @@ from .text import Block, TextFile
 _WIDTH, _ID_COLUMN = 120, 109
 _RECORD = re.compile(r"[35].{8}[-+ \d]{18}[-+ \d]{17}[-+ \d]{40}")
 _HEADER = re.compile(r".{78}(0[1-9]|1\d|2[0-4])\s*$")
+# A record that was cut short may end as a header does.
+_HEADER_ONLY = re.compile(
+    rf"(?![35].{{8}}[-+ \d]{{7}}[ \d]\d[ \d]\d[-+ \d]{{49}}){_HEADER.pattern}"
+)
 # MGD77T's columns in their order, and our names for them.
 TABBED = {
     "SURVEY_ID": "survey_id",
@@ -74,6 +78,20 @@ _FIELDS = {
     "free_air": (104, 108, 1),
     "navigation_quality": (120, 120, 0),
 }
+# What a tabbed value can be. One outside was cut short, or has slipped from another column.
+_RANGES = {
+    "tmi": (10_000, 99_999),
+    "tmi_2": (10_000, 99_999),
+    "water_depth": (-12_000, 12_000),
+    "anomaly": (-9999.9, 9999.9),
+    "diurnal_correction": (-999.9, 999.9),
+    "travel_time": (0, 99.9999),
+    "depth": (-12_000, 12_000),
+    "gravity": (900_000, 999_999),
+    "eotvos": (-999.9, 999.9),
+    "free_air": (-999.9, 999.9),
+}
+_NINES = (99.9999, 999.9, 9999.9, 99_999, 99_999.9, 999_999, 999_999.9)
 _OLD_QUALITIES = {"gravity_quality": 117, "magnetic_quality": 118, "bathymetry_quality": 119}
 
 
@@ -93,7 +111,7 @@ def read(text: TextFile, options: ReadOptions) -> Survey:
         sizes.values()
     )
     lengths = range(_ID_COLUMN - 1 if is_trimmed else _WIDTH, _WIDTH + 1)
-    blocks = (block.split(_HEADER)[1] for block in text.blocks())
+    blocks = (block.split(_HEADER_ONLY)[1] for block in text.blocks())
     rows, columns = read_fixed(
         text, blocks, f"MGD77 type {kind}", lengths, lambda fixed: _parse(fixed, kind)
     )
@@ -164,9 +182,12 @@ def _tabbed_blocks(
 ) -> Iterator[tuple[np.ndarray, dict[str, np.ndarray]]]:
     heading = re.compile(r"\s*$|SURVEY_ID\t|[^\t]*\tMGD77", re.IGNORECASE)
     for block in (each.split(heading)[1] for each in text.blocks()):
-        records = [row.rstrip().split("\t") for row in block.rows]
-        is_sound = np.array([6 <= len(each) <= len(names) for each in records], bool)
-        cells = list(zip_longest(*records, fillvalue=""))
+        records = list(map(str.rstrip, block.rows))
+        tabs = np.array([row.count("\t") for row in records], int)
+        is_sound, most = (tabs >= 5) & (tabs < len(names)), int(tabs.max(initial=0))
+        padded = [row + "\t" * count for row, count in zip(records, (most - tabs).tolist())]
+        quick = None if '"' in "".join(padded) else split_cells(padded, "\t", most + 1)
+        cells: Sequence[Sequence[str]] = quick or list(zip(*(row.split("\t") for row in padded)))
         columns = {"zone": np.zeros(len(records))}
         for index, name in enumerate(names):
             own = cells[index] if index < len(cells) else ()
@@ -175,7 +196,7 @@ def _tabbed_blocks(
                 columns[name] = np.array(
                     [texts[cell] for cell in own] or [None] * len(records), object
                 )
-            elif any(own):
+            elif own:
                 columns[name], unreadable = numbers.to_numbers(own)
                 is_sound[unreadable] = False
             else:
@@ -183,6 +204,11 @@ def _tabbed_blocks(
         # A lost tab shows as a measurement in the place of a code.
         for name in set(_CODES) & set(names):
             is_sound &= ~((columns[name] % 1 > 0) | (columns[name] < 0) | (columns[name] > 99))
+        for name, (low, high) in _RANGES.items():
+            if name in columns:
+                values = columns[name]
+                values[np.isin(np.abs(values), _NINES) & (np.abs(values) >= high)] = np.nan
+                is_sound &= ~((values < low) | (values > high))
         is_sound &= _is_dated(columns) | np.isnan(columns["date"] + columns["clock"])
         for number, row in Block(block.rows, block.numbers).take(~is_sound):
             text.skip([number], "is a damaged record of MGD77T", row)

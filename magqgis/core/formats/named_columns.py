@@ -76,7 +76,9 @@ class NamedColumns:
         return {name: values for name, values in columns.items() if name != "line" or any(values)}
 
     def midnights(self, key: str, order: str | None = None) -> np.ndarray:
-        cells = list(map(str, self.take(key).tolist()))
+        column = self.take(key)
+        firsts = np.flatnonzero(np.append(True, column[1:] != column[:-1]))
+        cells = list(map(str, column[firsts].tolist()))
         try:
             dates = times.parse_dates(cells, order)
         except times.AmbiguousDateError as error:
@@ -84,7 +86,7 @@ class NamedColumns:
                 f"the order of day and month in {error} is ambiguous. Use the export as the "
                 "instrument's software wrote it, with dates as yyyy/mm/dd."
             ) from None
-        return np.array([dates[cell] for cell in cells])
+        return np.repeat([dates[cell] for cell in cells], np.diff(firsts, append=len(column)))
 
     def seconds(self, key: str) -> np.ndarray:
         return times.clock_seconds(list(map(str, self.take(key).tolist())))

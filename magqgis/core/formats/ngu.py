@@ -12,6 +12,7 @@ import numpy as np
 
 from ..errors import counted
 from ..lines.fix_points import place_by_camera
+from ..lines.fixes import in_sequence
 from ..lines.profiles import describe_profiles
 from ..survey import Survey
 from . import times
@@ -70,7 +71,13 @@ _CONVERTED = re.compile(r"[ \d]{5}[ \d.?]{16}[-+ \d.]{30}([-+ \d.]{34})?\s*$")
 
 
 def _beginning(text: TextFile) -> str:
-    return next(read_chunks(text.name), (b"", 0))[0][:200_000].replace(b"\0", b"").decode("latin-1")
+    start = next(read_chunks(text.name), (b"", 0))[0][:200_000].replace(b"\0", b"")
+    # A copy with line ends may have been saved in another encoding since.
+    return (
+        "\n".join(text.head.rows)
+        if start.count(b"\n") > len(start) / 250
+        else start.decode("latin-1")
+    )
 
 
 def _raw_size(start: str) -> int | None:
@@ -102,7 +109,9 @@ def _records(text: TextFile, size: int, has_line_ends: bool) -> Iterator[Block]:
     count = 0
     for rows in (block.rows for block in text.blocks()) if has_line_ends else _unbroken(text):
         pieces = [
-            piece for row in rows for piece in ([row] if len(row) < 1.5 * size else _cut(row, size))
+            piece
+            for row in filter(str.strip, rows)
+            for piece in ([row] if len(row) < 1.5 * size else _cut(row, size))
         ]
         yield Block(pieces, np.arange(count + 1, count + len(pieces) + 1))
         count += len(pieces)
@@ -191,6 +200,16 @@ def read_converted(text: TextFile, options: LogOptions) -> Survey:
     return _survey(text, rows, {"seconds_of_day": seconds, **columns}, None, options)
 
 
+def _in_sequence(columns: dict[str, np.ndarray], clock: np.ndarray | None) -> np.ndarray:
+    """False where the records before and after agree, and this one doesn't follow on."""
+    is_sound = in_sequence(columns["seconds_of_day"] if clock is None else clock)
+    line, camera = ([own[:-2], own[1:-1], own[2:]] for own in (columns["line"], columns["camera"]))
+    is_off = (camera[1] < camera[0]) | (camera[1] > camera[2])
+    is_astray = (line[1] != line[0]) | ((camera[0] <= camera[2]) & is_off)
+    is_sound[1:-1] &= ~((line[0] == line[2]) & is_astray)
+    return is_sound
+
+
 def _survey(
     text: TextFile,
     rows: np.ndarray,
@@ -198,6 +217,10 @@ def _survey(
     clock: np.ndarray | None,
     options: LogOptions,
 ) -> Survey:
+    is_sound = _in_sequence(columns, clock)
+    text.skip(rows[~is_sound], "has a time, camera or profile number that is out of sequence")
+    rows, columns = rows[is_sound], {name: values[is_sound] for name, values in columns.items()}
+    clock = None if clock is None else clock[is_sound]
     skipped = text.report_skipped(len(rows), "Check FORMAT, or start at a later FIRST_BLOCK.")
     distinct, index = np.unique(columns.pop("line"), return_inverse=True)
     first = {"line": np.array([f"{number:.0f}" for number in distinct], object)[index]}

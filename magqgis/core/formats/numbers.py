@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from .cells import Cells
+
 _MISSING_WORDS = ("", "*", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none", "nodata")
 _AS_NAN = {spelling: "nan" for word in _MISSING_WORDS for spelling in (word, word.upper())}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?", re.IGNORECASE)
@@ -94,6 +96,15 @@ def to_numbers(
     cells: Sequence[str], mark: str = ".", parse: CellParser = parse_number
 ) -> tuple[np.ndarray, np.ndarray]:
     """The cells' values, NaN where there is none, and the indices of cells that are no numbers."""
+    if isinstance(cells, Cells):
+        quick, is_read = cells.plain_numbers(mark)
+        rest = np.flatnonzero(~is_read)
+        if not len(rest):
+            return quick, rest
+        texts, index = cells.runs(rest)
+        own, wrong = to_numbers(texts, mark, parse)
+        quick[rest] = own[index]
+        return quick, rest[np.isin(index, wrong)]
     values = _plain_numbers(cells, mark)
     if values is None:
 

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from ..geodesy.projection import METRES_PER_DEGREE
 from . import times
-from .maglog import towed_z
+from .maglog import drop_lost_bottom, towed_z
 from .matched_rows import CLOCK, NUMBER, read_matches, seconds_of
 from .named_columns import NamedColumns, has_columns
 from .navigation import GLOG_PREFIX, GLOG_SENTENCE, fixes_for, glog_clock
@@ -73,14 +73,15 @@ def read_glog(text: TextFile, options: LogOptions) -> RawLog:
         return match is not None
 
     coded = {6 + index: _flag_bits for index, name in enumerate(names) if name.startswith("flags")}
-    rows, values = read_matches(text, "SeaSPY", record, sentence, coded)
+    padded = 7, 6 + (names.index("leak") + 1 if record is _SINGLE else len(names))
+    rows, values = read_matches(text, "SeaSPY", record, sentence, coded, padded)
     received, year, day, *clock_parts = values[:6]
     own = times.year_days(year + np.where(year < 80, 2000, 1900), day) + seconds_of(*clock_parts)
     columns = dict(zip(names, values[6:]))
     for ending in ("", "_2")[: len(coded)]:
         bits = columns.pop(f"flags{ending}").astype(np.int64)
         columns.update({name + ending: bits >> bit & 1 for bit, name in enumerate(FLAGS.values())})
-    _without_lost_bottom(columns)
+    drop_lost_bottom(columns)
     if np.isnan(received).all():
         return RawLog(rows, own, columns, z=towed_z(columns))
     near = float(np.median(own[np.isfinite(own)][:9])) if np.isfinite(own).any() else 0.0
@@ -96,14 +97,6 @@ def read_glog(text: TextFile, options: LogOptions) -> RawLog:
 
 def _flag_bits(letters: str) -> int:
     return sum(1 << bit for bit, letter in enumerate(FLAGS) if letter in letters)
-
-
-def _without_lost_bottom(columns: dict[str, np.ndarray]) -> None:
-    """An altitude of 0 means that the altimeter has no lock."""
-    for name in {"altimeter", "altimeter_2"} & columns.keys():
-        columns[name] = np.where(columns[name] == 0, np.nan, columns[name])
-        if np.isnan(columns[name]).all():
-            del columns[name]
 
 
 def _on_computer_clock(text: TextFile, own: np.ndarray, received: np.ndarray) -> np.ndarray:
@@ -132,19 +125,20 @@ def read_bob(text: TextFile) -> RawLog:
     columns = table.renamed(_BOB)
     for name, key in _BOB_FLAGS.items():
         if table.has(key):
-            cells = table.take(key).tolist()
-            states = {
-                cell: str(cell).lower() not in ("none", "nan", "0", "0.0", "false", "_")
-                for cell in set(cells)
-                if cell == cell
-            }
-            columns[name] = np.array([states.get(cell, False) for cell in cells], np.int64)
+            columns[name] = _is_set(table.take(key))
     ship = table.numbers("gpslongitude", keep=True), table.numbers("gpslatitude", keep=True)
     fish = table.numbers("maglongitude"), table.numbers("maglatitude")
     if np.isfinite(fish[0]).any() and np.isfinite(ship[0]).any():
         east = (fish[0] - ship[0]) * np.cos(np.radians(ship[1]))
         columns["layback"] = np.round(METRES_PER_DEGREE * np.hypot(east, fish[1] - ship[1]), 1)
     return _exported(table, clock, columns, fish if np.isfinite(fish[0]).any() else ship)
+
+
+def _is_set(cells: np.ndarray) -> np.ndarray:
+    if cells.dtype != object:
+        return np.asarray(np.nan_to_num(cells) != 0, np.int64)
+    states = {cell: str(cell).lower() not in ("none", "0", "false", "_") for cell in set(cells)}
+    return np.fromiter(map(states.__getitem__, cells), np.int64, len(cells))
 
 
 def recognise_sealink(text: TextFile) -> bool:
@@ -176,6 +170,6 @@ def _exported(
     columns: dict[str, np.ndarray],
     place: tuple[np.ndarray, np.ndarray],
 ) -> RawLog:
-    _without_lost_bottom(columns)
+    drop_lost_bottom(columns)
     fixes = Fixes.in_rows(table.rows, clock, *place)
     return RawLog(table.rows, clock, {**columns, **table.rest()}, fixes, z=towed_z(columns))

@@ -109,7 +109,8 @@ def clock_seconds(cells: list[str]) -> np.ndarray:
     """The seconds of the day in each cell. Those as wide as the first hh:mm:ss.tt go quickly."""
     seconds, width = np.full(len(cells), np.nan), len(cells[0]) if cells else 0
     if 8 <= width <= 16:
-        data = "".join(cell if len(cell) == width else "?" * width for cell in cells)
+        is_even = set(map(len, cells)) == {width}
+        data = "".join(cells if is_even else (c if len(c) == width else "?" * width for c in cells))
         letters = (
             np.frombuffer(data.encode("ascii", "replace"), np.uint8).reshape(-1, width).T.copy()
         )

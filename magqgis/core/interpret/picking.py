@@ -20,6 +20,9 @@ _FALL = 0.9
 _SHADOW = 0.05
 # A fit that explains less of its window is no dipole, and hides all that is in it.
 _POOR = 0.6
+# Errors of position split one source into two this close, in depths, which no survey resolves.
+_INSEPARABLE, _STILL_ONE = 0.45, 0.8
+_ROUGH = 50  # times the noise: a threshold that calls for a warning
 
 
 def pick_targets(
@@ -38,6 +41,7 @@ def pick_targets(
     """
     require_positive(threshold=threshold, count=count, moment_per_kilogram=moment_per_kilogram)
     data = TargetSurvey(survey, progress, **settings)
+    data.allow_for_geology()
     search = _Search(data, threshold, progress)
     for number in range(_ROUNDS):
         part = progress.part(1 - 0.7**number, 1 - 0.7 ** (number + 1))
@@ -46,11 +50,17 @@ def pick_targets(
     search.prune()
     if len(search.sources) >= count:
         progress.warn(f"The search stopped at {count:,} targets. Raise COUNT or THRESHOLD.")
+    sources = [source for source in search.sources if not data.is_geology(source)]
+    sources.sort(key=lambda source: source.peak)
     progress.info(
-        f"Found {counted(len(search.sources), 'target')} over {search.threshold:.3g} nT, against a "
-        f"background of {data.length:.3g} m."
+        f"Found {counted(len(sources), 'target')} over {search.threshold:.3g} nT. What lies over "
+        f"{data.length / 3:.3g} m away, a third of BACKGROUND, is taken as geology."
     )
-    sources = sorted(search.sources, key=lambda source: source.peak)
+    if not threshold and search.threshold > _ROUGH * search.noise > 0:
+        progress.warn(
+            f"Geology, or errors of position, hide anomalies under {search.threshold:.3g} nT, "
+            f"where the noise is {search.noise:.2g} nT. Correct the lag, or shorten BACKGROUND."
+        )
     return describe(data, sources, moment_per_kilogram)
 
 
@@ -61,8 +71,8 @@ class _Search:
         self._is_tried = np.zeros(len(data.rows), bool)
         # Fourth differences leave the noise alone, however many anomalies there are.
         rough = np.abs(np.diff(data.values, 4))
-        self._noise = float(np.mean(rough[rough <= np.percentile(rough, 80)])) / 4.7
-        self._floor = max(self._noise, 1e-6 * float(np.ptp(data.values)), 1e-9)
+        self.noise = float(np.mean(rough[rough <= np.percentile(rough, 80)])) / 4.7
+        self._floor = max(self.noise, 1e-6 * float(np.ptp(data.values)), 1e-9)
         self.threshold, self.least = threshold or 0.0, 0.05 * self._floor
         self._scatter, self._stalls = np.inf, 0
 
@@ -85,7 +95,7 @@ class _Search:
         else:
             for each in self.sources:
                 self._is_tried[each.window] |= each.dipole.quality < _POOR
-        limits = np.full(len(sizes), self.threshold)
+        limits = np.full(len(sizes), float(self.threshold))
         for dipole in (each.dipole for each in self.sources):
             near = data.near(dipole.place, data.length)
             distances = np.linalg.norm(data.points[near] - dipole.place, axis=1)
@@ -133,7 +143,8 @@ class _Search:
         window = data.window_of(source)
         if len(window) >= FEWEST and peak in window:
             source = data.fit(window, peak, source)
-        return source if self._strength(source) > self.threshold / 2 else None
+        is_clear = self._strength(source) > self.threshold / 2
+        return source if is_clear and not data.is_geology(source) else None
 
     def _strength(self, source: Source) -> float:
         return float(
@@ -183,17 +194,22 @@ class _Search:
         other = min(
             others, key=lambda each: math.dist(each.dipole.place[:2], place[:2]), default=None
         )
-        if (
-            other is None
-            or math.dist(other.dipole.place[:2], place[:2]) > data.points[source.peak, 2] - place[2]
-        ):
+        if other is None:
+            return
+        # The shallower one's, or a deep body would swallow any target above it.
+        depth = min(data.points[each.peak, 2] - each.dipole.place[2] for each in (source, other))
+        is_alike = data.is_geology(source) == data.is_geology(other)
+        if not is_alike or math.dist(other.dipole.place[:2], place[:2]) > depth:
             return
         window, pair = np.union1d(source.window, other.window), [source, other]
         before = data.misfit(window)
         for each in pair:
             data.add(each, 1, self.least)
         one = data.fit(window, max(pair, key=self._strength).peak)
-        is_enough = one.dipole.misfit < 1.15 * before
+        is_inseparable = math.dist(other.dipole.place, place) < _INSEPARABLE * depth
+        is_enough = one.dipole.misfit < 1.15 * before or (
+            is_inseparable and one.dipole.quality > _STILL_ONE
+        )
         if is_enough:
             self.sources.remove(source)
             other.dipole, other.window, other.peak, other.is_induced = (
@@ -202,7 +218,7 @@ class _Search:
                 one.peak,
                 one.is_induced,
             )
-        for each in pair[is_enough:]:
+        for each in pair[int(is_enough) :]:
             data.add(each, -1, self.least)
 
     def prune(self) -> None:

@@ -16,6 +16,7 @@ from .dipoles import dipole_points
 from .target_survey import FEWEST, Source, TargetSurvey
 
 MOMENT_PER_KILOGRAM = 0.1  # A m², which is Hall's (1966) 10 nT at 1 m
+_LEAST_QUALITY = 0.3  # of a fit between the user's marks
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,10 +158,14 @@ def marked_values(
 def _fitted(survey: Survey, rows: np.ndarray, peak: int, field: str) -> Targets:
     if len(rows) < FEWEST or (field_unit(field) != "nT" and survey.known("tmi") is not None):
         raise MagqgisError(f"That needs {FEWEST} points, and a field in nT as the top channel.")
+    if survey.known("time") is None and survey.known("inclination") is None:
+        raise MagqgisError("That needs the field's direction: run removeigrf on the layer first.")
     data = TargetSurvey(survey, LOG_ONLY, field=field)
     own = np.searchsorted(data.rows, rows)
     reach = np.hypot(*(data.points[own[-1]] - data.points[own[0]])[:2]) / 2
     window = np.union1d(own, data.near(data.points[own].mean(axis=0), reach))
     source = data.fit(window, int(np.searchsorted(data.rows, peak)))
+    if source.dipole.quality < _LEAST_QUALITY or data.is_geology(source):
+        raise MagqgisError("None fits the data between the marks.")
     data.add(source, -1, 1e-3)
     return describe(data, [source], MOMENT_PER_KILOGRAM, [own])

@@ -87,6 +87,19 @@ class TargetSurvey:
         angles = field_direction(inclination, declination, known, self.frame, centre, progress)
         self.direction = angles.vector(self.true_north)
         self.length = background or self._usual_length()
+        self._span, self._degree = self.length, 1
+
+    def allow_for_geology(self) -> None:
+        """Where the background itself curves, follow it closely, and fit it with a cubic."""
+        quiet = np.percentile(np.abs(self.anomalies()), 40)
+        self._span, self._degree = max(self.length / 4, min(self.length, 30 * self.step)), 3
+        if quiet < 2 * np.percentile(np.abs(self.anomalies()), 40):
+            self._span, self._degree = self.length, 1
+
+    def is_geology(self, source: Source) -> bool:
+        """Whether its anomaly is as long as the background."""
+        nearest = np.linalg.norm(self.points[source.window] - source.dipole.place, axis=1).min()
+        return bool(nearest > self.length / 3)
 
     def _usual_length(self) -> float:
         """Of the background: several times the width of an anomaly from the seabed."""
@@ -100,7 +113,7 @@ class TargetSurvey:
 
     def background(self, rows: slice) -> np.ndarray:
         """Of what is `left` on one run: a running median, smoothed."""
-        values, size = self.left[rows], max(round(self.length / self.step / _KNOTS), 1)
+        values, size = self.left[rows], max(round(self._span / self.step / _KNOTS), 1)
         if len(values) < 4 * size:
             return np.full(len(values), np.median(values))
         starts = np.arange(0, len(values), size)
@@ -137,7 +150,11 @@ class TargetSurvey:
 
     def _terms(self, window: np.ndarray) -> np.ndarray:
         passes, places = self.passes(window), self.points[window, :2]
-        return np.column_stack([passes[:, None] == np.arange(passes[-1] + 1), places - places[0]])
+        east, north = ((places - places.mean(axis=0)) / (np.ptp(places, axis=0).max() or 1)).T
+        # Few points, or one line's, cannot tell a curved background from the source.
+        degree = self._degree if passes[-1] > 1 and len(window) > 6 * FEWEST else 1
+        powers = (east ** (n - k) * north**k for n in range(1, degree + 1) for k in range(n + 1))
+        return np.column_stack([passes[:, None] == np.arange(passes[-1] + 1), *powers])
 
     def misfit(self, window: np.ndarray) -> float:
         """The RMS of what is `left` in a window, but for its levels and its plane."""

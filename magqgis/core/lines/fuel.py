@@ -88,7 +88,7 @@ def _hours_flown(survey: Survey, take_off: str | None) -> np.ndarray:
                 "one flight, or leave it empty."
             )
         before = (starts - 3600 * int(match[1]) - 60 * int(match[2]) + DAY / 2) % DAY - DAY / 2
-        if before[0] < -3600:
+        if -before[0] > min(3600, np.nanmax(local) - starts[0]):
             raise MagqgisError(f"TAKE_OFF ({take_off}) is long after the first record. Check it.")
         starts -= before
     return np.asarray(np.maximum(local - starts[flight], 0) / 3600)

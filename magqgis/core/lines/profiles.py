@@ -13,9 +13,12 @@ _MOST_LOGGED = 200
 
 def summarize_lines(survey: Survey) -> Survey:
     """A table of each line's `points`, its times, and `flight` and `fix_points` if known."""
-    starts = survey.line_starts()
+    starts = own = survey.line_starts()
+    if (numbers := survey.known("flight")) is not None:  # a profile may go on in the next flight
+        starts = np.union1d(own, np.flatnonzero(np.diff(np.nan_to_num(numbers))) + 1)
     first, last = starts[:-1], starts[1:] - 1
-    columns = {"line": np.array(survey.line_names(), object), "points": np.diff(starts)}
+    names = np.array(survey.line_names(), object)[np.searchsorted(own, first, "right") - 1]
+    columns = {"line": names, "points": np.diff(starts)}
     if (flights := survey.column("flight")) is not None:
         columns = {"flight": flights[first], **columns}
     for name in "seconds_of_day", "time":
