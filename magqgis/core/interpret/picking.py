@@ -22,6 +22,8 @@ _SHADOW = 0.05
 _POOR = 0.6
 # Errors of position split one source into two this close, in depths, which no survey resolves.
 _INSEPARABLE, _STILL_ONE = 0.45, 0.8
+_CHANCE = 50  # the chi-square that a dipole may take out of noise, somewhere in a survey
+_PATCH = 0.25  # of a target's field
 _ROUGH = 50  # times the noise: a threshold that calls for a warning
 
 
@@ -50,8 +52,7 @@ def pick_targets(
     search.prune()
     if len(search.sources) >= count:
         progress.warn(f"The search stopped at {count:,} targets. Raise COUNT or THRESHOLD.")
-    sources = [source for source in search.sources if not data.is_geology(source)]
-    sources.sort(key=lambda source: source.peak)
+    sources = sorted(search.sources, key=lambda source: source.peak)
     progress.info(
         f"Found {counted(len(sources), 'target')} over {search.threshold:.3g} nT. What lies over "
         f"{data.length / 3:.3g} m away, a third of BACKGROUND, is taken as geology."
@@ -153,13 +154,13 @@ class _Search:
             ).max()
         )
 
-    def _settle(self, changed: list[Source], progress: Progress) -> None:
-        """Fit again whatever lies in the field of a source that has changed."""
+    def _settle(self, changed: list[Source], progress: Progress, alone: bool = False) -> None:
+        """Fit again whatever lies in the field of a changed source; with `alone`, itself too."""
         data = self._data
         touched: dict[int, Source] = {}
         for done, source in enumerate(changed):
             progress.update(0.5 * done / len(changed))
-            if id(source) not in touched and len(group := self._neighbours(source)) > 1:
+            if id(source) not in touched and len(group := self._neighbours(source)) > 1 - alone:
                 data.fit_together(group, self.least)
                 touched.update({id(each): each for each in group})
         for done, source in enumerate(touched.values()):
@@ -173,7 +174,11 @@ class _Search:
                 window,
                 better.is_induced,
             )
-            data.add(source, -1, self.least)
+            # A deep fit holds only in its window, and its field would spoil the rest.
+            if data.is_geology(source):
+                self.sources.remove(source)
+            else:
+                data.add(source, -1, self.least)
 
     def _neighbours(self, source: Source) -> list[Source]:
         """The nearest sources, itself among them, whose fields reach each other's windows."""
@@ -198,8 +203,7 @@ class _Search:
             return
         # The shallower one's, or a deep body would swallow any target above it.
         depth = min(data.points[each.peak, 2] - each.dipole.place[2] for each in (source, other))
-        is_alike = data.is_geology(source) == data.is_geology(other)
-        if not is_alike or math.dist(other.dipole.place[:2], place[:2]) > depth:
+        if math.dist(other.dipole.place[:2], place[:2]) > depth:
             return
         window, pair = np.union1d(source.window, other.window), [source, other]
         before = data.misfit(window)
@@ -210,6 +214,7 @@ class _Search:
         is_enough = one.dipole.misfit < 1.15 * before or (
             is_inseparable and one.dipole.quality > _STILL_ONE
         )
+        is_enough = is_enough and not data.is_geology(one)
         if is_enough:
             self.sources.remove(source)
             other.dipole, other.window, other.peak, other.is_induced = (
@@ -224,9 +229,29 @@ class _Search:
     def prune(self) -> None:
         """Drop the sources that their neighbours have made needless."""
         self._measure()
-        self._settle(self.sources, self._progress.held())
-        weak = [each for each in self.sources if self._strength(each) < 0.7 * self.threshold]
-        for source in weak:
-            self._data.add(source, 1, self.least)
-            self.sources.remove(source)
-        self._settle(weak, self._progress.held())
+        self._settle(list(self.sources), self._progress.held())
+        while needless := [each for each in self.sources if self._is_needless(each)]:
+            for source in needless:
+                self._data.add(source, 1, self.least)
+                self.sources.remove(source)
+            remaining = {id(each): each for gone in needless for each in self._neighbours(gone)}
+            self._settle(list(remaining.values()), self._progress.held(), True)
+
+    def _is_needless(self, source: Source) -> bool:
+        """Too weak, cancelled by its neighbours, or a patch on a stronger one's poor fit."""
+        data, dipole, strength = self._data, source.dipole, self._strength(source)
+        explained = len(source.window) * dipole.misfit**2 * dipole.quality
+        is_chance = explained < _CHANCE * self.noise**2 * (1 - dipole.quality)
+        if strength < 0.7 * self.threshold or is_chance:
+            return True
+        points, others = data.points[source.window], self._neighbours(source)[1:]
+        fields = (each.dipole.anomaly(points, data.direction) for each in others[:1])
+        if np.abs(dipole.anomaly(points, data.direction) + sum(fields)).max() < 0.3 * strength:
+            return True
+        # Errors of position leave a misfit around a strong target, which a weak one can absorb.
+        return dipole.misfit > 2 * self.noise and any(
+            strength < _PATCH * self._strength(each)
+            and math.dist(each.dipole.place[:2], dipole.place[:2])
+            < 1.2 * (data.points[each.peak, 2] - each.dipole.place[2])
+            for each in others
+        )
