@@ -38,6 +38,8 @@ from .level.anomaly_change import AnomalyChange
 from .level.crossovers import Crossovers
 from .level.level_lines import LevelLines
 from .level.microlevel import Microlevel
+from .plot.compose_map import ComposeMap
+from .plot.import_overlay import ImportOverlay
 from .plot.plot_base import PlotBase
 from .plot.plot_layers import PlotLayers
 from .plot.plot_lines import PlotLines
@@ -100,4 +102,6 @@ ALGORITHMS = (
     Layback,
     Wiggles,
     PickTargets,
+    ComposeMap,
+    ImportOverlay,
 )

@@ -40,7 +40,13 @@ _MODULES = {
     "plots.profiles": ("plot_base", "plot_lines"),
     "plots.quality_page": ("write_quality_page",),
     "synthetic.flight": ("fly",),
-    "synthetic.log_writing": ("write_amdaq", "write_gsmag", "write_line_table"),
+    "synthetic.log_writing": (
+        "write_amdaq",
+        "write_gsmag",
+        "write_line_table",
+        "write_magarrow",
+        "write_maglog",
+    ),
     "interpret.reduction": ("Reduction", "reduce_grid", "reduce_lines"),
     "interpret.flight_surface": ("grid_altitude",),
     "interpret.forward": ("ForwardModel",),
@@ -56,33 +62,14 @@ _MODULES = {
     "grids.arithmetic": ("change_reference", "extract_altitude", "grid_math", "set_altitude"),
     "interpret.euler": ("euler_deconvolution",),
     "volume": ("Volume",),
-    "interpret.imaging": (
-        "Imaging",
-        "image_3d",
-    ),
-    "interpret.magnetization": (
-        "Mapping",
-        "map_magnetization",
-    ),
-    "interpret.terrain": (
-        "Removal",
-        "correct_terrain",
-    ),
+    "interpret.imaging": ("Imaging", "image_3d"),
+    "interpret.magnetization": ("Mapping", "map_magnetization"),
+    "interpret.terrain": ("Removal", "correct_terrain"),
     "interpret.loops": ("correct_loop_current",),
-    "interpret.dipoles": (
-        "DipoleModel",
-        "fit_dipoles",
-    ),
-    "formats.overlay": ("read_polygons",),
-    "formats.volume_file": (
-        "read_volume",
-        "write_volume",
-    ),
+    "interpret.dipoles": ("DipoleModel", "fit_dipoles"),
+    "formats.volume_file": ("read_volume", "write_volume"),
     "formats.vtk": ("write_vtk",),
-    "plots.volumes": (
-        "plot_layers",
-        "plot_section",
-    ),
+    "plots.volumes": ("plot_layers", "plot_section"),
     "lines.fuel": ("correct_fuel",),
     "lines.profiles": ("summarize_lines",),
     "lines.layback": ("correct_layback",),
@@ -90,6 +77,7 @@ _MODULES = {
     "interpret.picking": ("pick_targets",),
     "interpret.target_list": ("Targets",),
     "plots.target_page": ("write_target_page",),
+    "formats.overlay": ("Overlay", "read_overlay", "read_polygons"),
 }
 
 if TYPE_CHECKING:
@@ -105,6 +93,8 @@ if TYPE_CHECKING:
     from .formats.line_files import write_lines as write_lines
     from .formats.log_files import read_base as read_base
     from .formats.log_files import read_raw as read_raw
+    from .formats.overlay import Overlay as Overlay
+    from .formats.overlay import read_overlay as read_overlay
     from .formats.overlay import read_polygons as read_polygons
     from .formats.raster import read_raster as read_raster
     from .formats.raster import write_geotiff as write_geotiff
@@ -181,6 +171,8 @@ if TYPE_CHECKING:
     from .synthetic.log_writing import write_amdaq as write_amdaq
     from .synthetic.log_writing import write_gsmag as write_gsmag
     from .synthetic.log_writing import write_line_table as write_line_table
+    from .synthetic.log_writing import write_magarrow as write_magarrow
+    from .synthetic.log_writing import write_maglog as write_maglog
     from .synthetic.world import SyntheticWorld as SyntheticWorld
     from .volume import Volume as Volume
 else:

@@ -50,3 +50,35 @@ TARGET_FIELDS = {
     **dict.fromkeys(("depth_uncertainty", "position_uncertainty"), "real"),
     "comment": "text",
 }
+MAP_STYLES = (
+    "colour shaded",
+    "colour",
+    "grey",
+    "shaded",
+    "contours",
+    "colour contours",
+    "grey contours",
+    "shaded contours",
+    "grey shaded",
+    "colour shaded contours",
+    "grey shaded contours",
+    "change",
+)
+STRETCHES = ("equal-area", "linear")
+PALETTES = ("spectral", "diverging")
+ORIENTATIONS = ("landscape", "portrait")
+BOUNDARIES = ("none", "countries", "states")
+# ISO 216, in millimetres.
+PAPERS = {
+    "a4": (210, 297),
+    "a3": (297, 420),
+    "a2": (420, 594),
+    "a1": (594, 841),
+    "a0": (841, 1189),
+    "b4": (250, 353),
+    "b3": (353, 500),
+    "b2": (500, 707),
+    "b1": (707, 1000),
+    "b0": (1000, 1414),
+}
+PLATFORMS = ("aircraft", "drone", "ship")

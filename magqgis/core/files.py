@@ -50,8 +50,10 @@ class Staging:
                 os.replace(draft, target)
                 for ending in _STALE_ENDINGS:
                     Path(f"{target}{ending}").unlink(missing_ok=True)
-                for companion in list(draft.parent.iterdir()):
-                    os.replace(companion, target.parent / companion.name)
+                for companion in [each for each in draft.parent.rglob("*") if each.is_file()]:
+                    place = target.parent / companion.relative_to(draft.parent)
+                    place.parent.mkdir(exist_ok=True)
+                    os.replace(companion, place)
             except OSError as error:
                 raise write_error(target, error) from error
 

@@ -144,16 +144,16 @@ def test_the_manual_s_polygon_text(write):
     text = "# Loop\nmark * 34:41.2 135:12.0 0 0.3\nspolyg 54 3 0.06 0 0\n 4000.7 500.6 -30 4000.9\n"
     (ring,) = core.read_polygons(write(text + " 502.9 -33\n4002.8 503.1 5\n"), grid).parts[0]
     assert ring - CORNER == pytest.approx(
-        np.array([[600, 700, 30], [2900, 900, 33], [3100, 2800, -5]])
+        np.array([[600, 700, 30], [2900, 900, 33], [3100, 2800, -5], [600, 700, 30]])
     )
     (ring,) = core.read_polygons(
         write("HPOLYG * 3 -20\n36: 9.0 141:0 36:10 141:1 36:11 141:0"), grid
     ).parts[0]
     assert transform(*ring[:, :2].T, UTM54, "EPSG:4326")[1] == pytest.approx(
-        36 + np.array([9, 10, 11]) / 60
+        36 + np.array([9, 10, 11, 9]) / 60
     )
-    assert ring[:, 2].tolist() == [20] * 3
-    with pytest.raises(FileError, match="row 3: this spolyg announces 3 corners"):
+    assert ring[:, 2].tolist() == [20] * 4
+    with pytest.raises(FileError, match=r"row 3: .*spolyg.* announces 3 corners"):
         core.read_polygons(write(text), grid)
 
 

@@ -2,13 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from ..support import parameters as build
 from ..support.line_step import LineStep
-
-if TYPE_CHECKING:
-    pass
 
 
 class FuelCorrection(LineStep):

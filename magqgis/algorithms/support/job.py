@@ -117,12 +117,19 @@ class Job(Settings):
         value = self.raw(name)
         return str(value) if layer_reading.is_other_file(value) else self.value(name)
 
-    def grid_list(self, name: str) -> list[Grid]:
-        layers = self.algorithm.parameterAsLayerList(self.parameters, name, self.context)
+    def layers(self, name: str) -> list[Any]:
         given = self.raw(name)
+        layers = (
+            self.algorithm.parameterAsLayerList(self.parameters, name, self.context)
+            if given
+            else []
+        )
         if isinstance(given, list) and len(given) != len(layers):
-            raise MagqgisError(f"Not every file of {name} opens as a raster. Check their paths.")
-        return [_read_grids(layer, name, None)[0] for layer in layers]
+            raise MagqgisError(f"Not every file of {name} opens as a layer. Check their paths.")
+        return list(layers)
+
+    def grid_list(self, name: str) -> list[Grid]:
+        return [_read_grids(layer, name, None)[0] for layer in self.layers(name)]
 
     def output_file(self, name: str = "OUTPUT") -> Path:
         """Where to write a file, which is moved into place when the whole run has succeeded."""
@@ -145,7 +152,7 @@ class Job(Settings):
         self.style_layer(style, name)
 
     def style_layer(self, style: styling.Style, name: str = "OUTPUT") -> None:
-        if name in self._files:
+        if name in self._files and name in self.results:
             styling.store_vector_style(self.output_file(name), style, self.context)
         if name in self.results:
             styling.style_when_loaded(self.results[name], style, self.context)

@@ -98,6 +98,8 @@ def write_sink(content: Content, settings: Settings, name: str, progress: Progre
 
 def _geometry_type(content: Content) -> Any:
     if isinstance(content, Paths):
+        if any(part.shape[1] > 2 for parts in content.parts[:1] for part in parts):
+            return _Type.MultiLineStringZ
         return _Type.MultiPolygon if content.is_area else _Type.MultiLineString
     return _Type.NoGeometry if content.is_table else _Type.PointZ
 
@@ -133,7 +135,7 @@ def _geometries(content: Content, rows: slice, kind: Any) -> Iterator[QgsGeometr
         for parts in content.parts[rows]:
             shapes = QgsMultiPolygon() if content.is_area else QgsMultiLineString()
             for part in parts:
-                line = QgsLineString(*part.T.tolist())
+                line = QgsLineString(*part.T[: 3 if kind == _Type.MultiLineStringZ else 2].tolist())
                 shapes.addGeometry(QgsPolygon(line) if content.is_area else line)
             yield QgsGeometry(shapes)
         return

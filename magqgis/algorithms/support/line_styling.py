@@ -45,23 +45,23 @@ def _colour_by(
 
 def style_tracks(layer: QgsVectorLayer) -> None:
     _colour_by(layer, "kind", _KINDS, 0.25)
-    labels = _labels("line")
+    labels = labels_of("line")
     labels.placement = line_placement()
-    _label(layer, labels)
+    show_labels(layer, labels)
 
 
-def _labels(field: str) -> QgsPalLayerSettings:
+def labels_of(field: str, points: float = 7, halo: float = 0.6) -> QgsPalLayerSettings:
     text = QgsTextFormat()
-    text.setSize(7)
+    text.setSize(points)
     text.buffer().setEnabled(True)
-    text.buffer().setSize(0.6)
+    text.buffer().setSize(halo)
     labels = QgsPalLayerSettings()
     labels.fieldName = field
     labels.setFormat(text)
     return labels
 
 
-def _label(layer: QgsVectorLayer, labels: QgsPalLayerSettings) -> None:
+def show_labels(layer: QgsVectorLayer, labels: QgsPalLayerSettings) -> None:
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
 
@@ -78,19 +78,19 @@ def style_wiggles(layer: QgsVectorLayer) -> None:
         for sign, colour in (("positive", "205,45,35"), ("negative", "35,95,180"))
     ]
     layer.setRenderer(QgsCategorizedSymbolRenderer("sign", categories))
-    labels = _labels("label")
+    labels = labels_of("label")
     labels.geometryGenerator = 'make_point("label_x", "label_y")'
     labels.geometryGeneratorEnabled = True
     labels.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
-    _label(layer, labels)
+    show_labels(layer, labels)
 
 
 def style_targets(layer: QgsVectorLayer) -> None:
     looks = {"name": "circle", "color": "255,200,0", "outline_color": "black", "size": "2.6"}
     layer.setRenderer(QgsSingleSymbolRenderer(QgsMarkerSymbol.createSimple(looks)))
-    labels = _labels("id")
+    labels = labels_of("id")
     labels.dist = 1.5
-    _label(layer, labels)
+    show_labels(layer, labels)
 
 
 def style_flags(layer: QgsVectorLayer) -> None:

@@ -142,6 +142,19 @@ def raster(name: str, label: str, tooltip: str) -> Parameter:
     return _helped(QgsProcessingParameterRasterLayer(name, label), tooltip)
 
 
+def optional_points(name: str, label: str, tooltip: str) -> Parameter:
+    return _helped(
+        QgsProcessingParameterFeatureSource(name, label, [_POINTS], optional=True), tooltip
+    )
+
+
+def optional_layers(name: str, label: str, tooltip: str) -> Parameter:
+    parameter = QgsProcessingParameterMultipleLayers(
+        name, label, _Source.TypeMapLayer, optional=True
+    )
+    return _helped(parameter, tooltip)
+
+
 def shapes(name: str, label: str, tooltip: str, shape: str) -> Parameter:
     """An optional layer whose `shape` is Line or Polygon. It reads as Paths."""
     kinds = [getattr(_Source, f"TypeVector{shape}")]
@@ -290,11 +303,16 @@ def input_grid() -> Parameter:
     return _helped(parameter, "Any raster file. The second of two bands is the altitude in metres.")
 
 
-def output_layer(label: str, tooltip: str, name: str = "OUTPUT", shape: str = "Point") -> Parameter:
+def output_layer(
+    label: str, tooltip: str, name: str = "OUTPUT", shape: str = "Point", *, is_usual: bool = False
+) -> Parameter:
     """A layer whose `shape` is Point or Line, or "" for a table. Only `OUTPUT` is required."""
     is_main, kind = name == "OUTPUT", getattr(_Source, f"TypeVector{shape}")
     return _helped(
-        QgsProcessingParameterFeatureSink(name, label, kind, None, not is_main, is_main), tooltip
+        QgsProcessingParameterFeatureSink(
+            name, label, kind, None, not is_main, is_main or is_usual
+        ),
+        tooltip,
     )
 
 

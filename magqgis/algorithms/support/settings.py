@@ -86,6 +86,7 @@ class Settings:
 
     def _choice(self, name: str) -> str | None:
         chosen, options = str(self.raw(name)), self.algorithm.parameterDefinition(name).options()
+        chosen = chosen.lower()
         require_choice(name, chosen, options)
         return None if chosen == AUTO else chosen
 

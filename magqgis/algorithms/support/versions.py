@@ -5,7 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsField, QgsPalLayerSettings
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsField,
+    QgsLabeling,
+    QgsPalLayerSettings,
+    QgsTextFormat,
+)
 from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, QMetaType, Qt, QVariant
 
 
@@ -58,6 +65,34 @@ def as_attributes(cells: list[Any], kind: str) -> list[Any]:
 def line_placement() -> Any:
     """Labels along a line."""
     return getattr(Qgis, "LabelPlacement", QgsPalLayerSettings).Line
+
+
+def on_line() -> Any:
+    """The flags that put a label on its line, not beside it."""
+    if hasattr(Qgis, "LabelLinePlacementFlag"):
+        return Qgis.LabelLinePlacementFlags(Qgis.LabelLinePlacementFlag.OnLine)
+    return QgsLabeling.LinePlacementFlags(QgsLabeling.LinePlacementFlag.OnLine)
+
+
+def property_key(owner: Any, name: str) -> Any:
+    """A property of symbol layers or labels that can depend on a field."""
+    keys = owner.Property
+    return getattr(keys, name) if hasattr(keys, name) else getattr(keys, f"Property{name}")
+
+
+def provider_stage() -> Any:
+    """Resampling of a raster's values, before they get their colours."""
+    return Qgis.RasterResamplingStage.Provider
+
+
+def set_label_font(label: Any, font: Any, colour: Any) -> None:
+    if hasattr(label, "setTextFormat"):
+        text = QgsTextFormat.fromQFont(font)
+        text.setColor(colour)
+        label.setTextFormat(text)
+    else:
+        label.setFont(font)
+        label.setFontColor(colour)
 
 
 def crs_to_wkt(crs: QgsCoordinateReferenceSystem) -> str:

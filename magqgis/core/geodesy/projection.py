@@ -218,8 +218,8 @@ def default_crs(x: np.ndarray, y: np.ndarray, crs: str) -> str:
 
 
 @on_proj_thread
-def is_true_to_scale(x: np.ndarray, y: np.ndarray, crs: str) -> bool:
-    """Whether a projection keeps distances within 1% at the points, as Web Mercator rarely does."""
+def is_true_to_scale(x: np.ndarray, y: np.ndarray, crs: str, within: float = 0.01) -> bool:
+    """Whether a projection keeps distances at the points, as Web Mercator rarely does."""
     facts = describe(crs)
     if facts.is_geographic or facts.datum_crs is None:
         return True
@@ -231,7 +231,7 @@ def is_true_to_scale(x: np.ndarray, y: np.ndarray, crs: str) -> bool:
     )
     ellipsoid = pyproj.Geod(ellps="WGS84")
     lengths = ellipsoid.inv(longitude[[0, 0]], latitude[[0, 0]], longitude[1:], latitude[1:])[2]
-    return bool((np.abs(lengths / facts.metres_per_unit - 1000) < 10).all())
+    return bool((np.abs(lengths / facts.metres_per_unit - 1000) < 1000 * within).all())
 
 
 @on_proj_thread

@@ -6,6 +6,19 @@ import numpy as np
 
 # Blue through off-white to red, evenly spaced, and distinct with red-green colour blindness.
 DIVERGING = ("#0b3c7a", "#2f79b5", "#8fc2dd", "#f7f5f0", "#f4a983", "#cf4f3f", "#7a0a24")
+# The order of hues in which geophysicists are used to read a magnetic map.
+SPECTRAL = (
+    "#2436a8",
+    "#2f7fd8",
+    "#45c3e0",
+    "#5fcb7c",
+    "#c8e356",
+    "#fde548",
+    "#fba63a",
+    "#ee4f35",
+    "#e0358c",
+    "#f7a8e0",
+)
 
 
 def colour_range(values: np.ndarray) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -29,7 +29,8 @@ class SyntheticLogs:
     """`flight` and `calibration` hold what is logged, beside each error by itself.
 
     Their fields are `time`, `tmi`, the fluxgate, `line` (None in turns), `spike`, `diurnal` and
-    `aircraft`. `base` has `time`, `tmi` and `baseline`.
+    `aircraft`. A ship's points are its own, with the fish's `depth` and `altimeter`.
+    `base` has `time`, `tmi` and `baseline`.
     """
 
     flight: Survey
@@ -57,6 +58,8 @@ def fly(world: SyntheticWorld, progress: Progress = LOG_ONLY) -> SyntheticLogs:
     columns = {"line": names[np.where(edges % 2, edges // 2 + 1, 0)], "spike": spike}
     flight = flight.with_columns({**columns, "tmi": flight.numbers("tmi") + spike})
 
+    if design.platform == "ship":
+        flight = _from_the_ship(flight, world)
     box_start = times[0] - 1800
     path, moments, manoeuvres = _calibration_box(survey, box_start)
     calibration = simulator.log(path, moments, manoeuvres, progress.part(0.9, 1))
@@ -66,6 +69,17 @@ def fly(world: SyntheticWorld, progress: Progress = LOG_ONLY) -> SyntheticLogs:
     return SyntheticLogs(
         flight, calibration, Survey.table({"time": moments, "tmi": tmi, "baseline": baseline})
     )
+
+
+def _from_the_ship(fish: Survey, world: SyntheticWorld) -> Survey:
+    """The ship is ahead on the same track, by as much as the taut cable reaches."""
+    track = fish.x + 1j * fish.y
+    steps = np.diff(track)
+    track = np.append(track, track[-1] + world.design.cable * steps[-1] / abs(steps[-1]))
+    along = np.append(0, np.cumsum(np.abs(np.diff(track))))
+    ship = np.interp(along[:-1] + np.sqrt(world.design.cable**2 - fish.z**2), along, track)
+    columns = {"depth": -fish.z, "altimeter": fish.z - world.terrain(fish.x, fish.y)}
+    return replace(fish, x=ship.real, y=ship.imag, z=0 * fish.z).with_columns(columns)
 
 
 def _survey_path(survey: Survey) -> tuple[CubicHermiteSpline, np.ndarray]:

@@ -1,8 +1,9 @@
-"""Writes synthetic logs as AMDAQ, GSmag and line table files, on the local clock."""
+"""Writes synthetic logs as their loggers would."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -51,6 +52,35 @@ def _amdaq_rows(log: Survey, utc_offset: float) -> Iterator[str]:
 def _angle(degrees: float, digits: int, letters: str) -> str:
     whole, minutes = divmod(round(abs(degrees) * 600_000), 600_000)
     return f"{whole:0{digits}d}{minutes / 10_000:07.4f},{letters[int(degrees < 0)]}"
+
+
+def write_magarrow(log: Survey, path: FilePath) -> None:
+    """A drone's CSV export, in UTC, with the columns that processing needs."""
+    longitude, latitude = projection.transform(log.x, log.y, log.crs, projection.WGS84)
+    rows = (
+        f"{count},{moment[:10].replace('-', '/')},{moment[11:]},{y:.8f},{x:.8f},{tmi:.4f},1,{z:.2f}"
+        for count, (moment, x, y, z, tmi) in enumerate(
+            zip(_moments(log), longitude, latitude, log.z, log.numbers("tmi"))
+        )
+    )
+    _write(path, chain(["Counter,Date,Time,Latitude,Longitude,Mag,MagValid,Altitude"], rows))
+
+
+def write_maglog(log: Survey, path: FilePath) -> None:
+    """MagLog's .INT, in UTC, with the ship's positions."""
+    longitude, latitude = projection.transform(log.x, log.y, log.crs, projection.WGS84)
+    rows = (
+        f"{tmi:.3f} {depth:.2f} {height:.2f} {moment[5:7]}/{moment[8:10]}/{moment[2:4]} "
+        f"{moment[11:]} {x:.8f} {y:.8f}"
+        for moment, x, y, tmi, depth, height in zip(
+            _moments(log), longitude, latitude, *map(log.numbers, ("tmi", "depth", "altimeter"))
+        )
+    )
+    _write(path, chain(["MAG1 DEPTH1(m) ALTITUDE1(m) DATE TIME GPS_LON GPS_LAT"], rows))
+
+
+def _moments(log: Survey) -> list[str]:
+    return np.datetime_as_string(np.rint(1000 * log.times()).astype("datetime64[ms]")).tolist()
 
 
 def write_gsmag(base: Survey, path: FilePath, utc_offset: float) -> None:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import datetime
+import math
 
 import numpy as np
 
 from ..fields.dipole import dipole_anomaly, direction
 from ..formats.field_model import load_field_model
 from ..geodesy import projection
+from ..grid import Grid, GridMetadata, Mesh
+from ..grids.meshing import round_cell_size
 from ..memory import require_memory
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey
@@ -41,14 +44,27 @@ class SyntheticWorld:
         samples = self._hills(*(self._corner[:, None] + random.uniform(0, design.size, (2, 4000))))
         self._lowest, self._range = samples.min(), np.ptp(samples)
 
-        east, north = self._corner[:, None] + design.size * random.uniform(
-            0.05, 0.95, (2, design.source_count)
-        )
-        # Deep enough for the lines to sample each anomaly; most are shallow and weak.
-        depth = design.line_spacing * 1.25 * 5 ** random.uniform(0, 1, design.source_count) ** 2
-        peak = random.uniform(80, 400, design.source_count)  # nT, were the field vertical
+        sources = self._targets if design.platform == "ship" else self._geology
+        places, depth, self._moments = sources(random)
+        east, north = self._corner[:, None] + design.size * places
         self._positions = np.column_stack([east, north, self.terrain(east, north) - depth])
-        self._moments = peak * (depth + design.clearance) ** 3 / 200
+
+    def _geology(self, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Places as shares of the side, depths and moments."""
+        design, count = self.design, self.design.source_count
+        places = random.uniform(0.05, 0.95, (2, count))
+        # Deep enough for the lines to sample each anomaly; most are shallow and weak.
+        depth = design.line_spacing * 1.25 * 5 ** random.uniform(0, 1, count) ** 2
+        peak = random.uniform(80, 400, count)  # nT, were the field vertical
+        return places, depth, peak * (depth + design.clearance) ** 3 / 200
+
+    def _targets(self, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The same, for iron just under the seabed. Each lies in a square of its own."""
+        count = self.design.source_count
+        side = math.ceil(math.sqrt(count))
+        squares = np.array(np.divmod(random.permutation(side**2)[:count], side))
+        places = (squares + random.uniform(0.3, 0.7, (2, count))) / side
+        return places, random.uniform(0.3, 2.5, count), 20 * 10 ** random.uniform(0, 1, count)
 
     def _hills(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         east, north = np.asarray(x) - self._corner[0], np.asarray(y) - self._corner[1]
@@ -59,7 +75,18 @@ class SyntheticWorld:
 
     def terrain(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The ground's elevation in metres."""
-        return np.asarray(self.design.relief * (self._hills(x, y) - self._lowest) / self._range)
+        share = (self._hills(x, y) - self._lowest) / self._range
+        return np.asarray(self.design.elevation + self.design.relief * share)
+
+    def terrain_grid(self) -> Grid:
+        """The ground under the survey, and half its side beyond."""
+        size, nodes = self.design.size, 401
+        step = round_cell_size(2 * size / (nodes - 1))
+        west, south = np.round((self._corner - size / 2) / step) * step
+        count = round(2 * size / step) + 1
+        mesh = Mesh(float(west), float(south), step, step, count, count)
+        values = self.terrain(*np.meshgrid(mesh.eastings, mesh.northings))
+        return Grid(values, mesh, self.crs, None, GridMetadata("terrain", "m"))
 
     def anomaly(
         self, x: np.ndarray, y: np.ndarray, z: np.ndarray, progress: Progress = LOG_ONLY

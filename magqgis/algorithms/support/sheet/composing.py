@@ -1,0 +1,147 @@
+"""One run of composemap, from its parameters to its files."""
+
+from __future__ import annotations
+
+import dataclasses
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from qgis.core import QgsMapLayer
+
+from .... import core
+from ....core.errors import MagqgisError
+from ....core.formats.lettering import read_captions
+from ....core.geodesy import projection
+from ....core.grid import Extent, Grid
+from ....core.maps.content import MapContent, MapSettings, plan_map
+from ....core.survey import Survey
+from .. import line_styling, overlay_styling
+from ..job import Job
+from ..versions import crs_to_wkt
+from . import layers as map_layers
+from . import project as sheet_project
+from .frame import add_map
+from .margin import Margin
+
+# QGIS's world map is drawn for 1:10,000,000, and misleads on much larger scales than this.
+_WORLD_SCALE = 500_000
+_NAMES = {
+    "anomaly": "Magnetic anomaly",
+    "tmi": "Total magnetic intensity",
+    "change": "Change of the magnetic anomaly",
+}
+
+
+def compose(job: Job) -> None:
+    outputs = {
+        name: job.output_file(name) for name in ("OUTPUT", "OUTPUT_PROJECT") if job.is_wanted(name)
+    }
+    for name, path in outputs.items():
+        sheet_project.check_name(name, path)
+    grid = job.grids(job.value("SET"))[0] if job.raw("INPUT") else None
+    lines = (
+        job.survey("LINES", usual=("line", "kind", "time", "anomaly", "tmi"))
+        if job.raw("LINES")
+        else None
+    )
+    others = job.layers("LAYERS")
+    captions = (
+        read_captions(job.value("CAPTION"), progress=job.progress.held())
+        if job.raw("CAPTION")
+        else []
+    )
+    settings = job.values(*(each.name.upper() for each in dataclasses.fields(MapSettings)))
+    extents = [] if grid else _extents(lines, others)
+    content = plan_map(grid, extents, MapSettings(**settings), job.progress.part(0, 0.5))
+    project, layout = sheet_project.new_layout(content, job.value("DPI"), job.context)
+    saved = outputs.get("OUTPUT_PROJECT")
+    with tempfile.TemporaryDirectory(prefix="magqgis") as scratch:
+        folder = saved.with_name(f"{saved.stem}_layers") if saved else Path(scratch) / "layers"
+        try:
+            layers = map_layers.MapLayers(project, folder, job.context, job.progress)
+            _add_layers(job, layers, content, grid, lines, others)
+            job.progress.update(0.7)
+            margin = Margin(layout, add_map(layout, content, job.value("GRATICULE")), content)
+            margin.add_titles(*_titles(job, grid), job.value("LABEL") or "")
+            margin.add_north()
+            margin.add_colour_bar(9 * content.sheet.size * len(layers.keyed))
+            margin.add_legend(layers.keyed)
+            margin.add_scale()
+            margin.add_captions(captions, job.progress)
+            sheet_project.export(layout, outputs["OUTPUT"])
+            job.progress.update(1)
+            if saved:
+                sheet_project.save(project, saved, folder)
+        finally:
+            project.clear()  # closes the layers' files
+    job.write_figures({"scale_used": content.sheet.scale})
+
+
+def _extents(lines: Survey | None, others: list[QgsMapLayer]) -> list[Extent]:
+    if lines is not None:
+        lines.require_positions()
+        is_geographic = projection.describe(lines.crs).is_geographic
+        x = projection.unwrap_longitudes(lines.x) if is_geographic else lines.x
+        (west, south), (east, north) = np.nanmin([x, lines.y], 1), np.nanmax([x, lines.y], 1)
+        return [Extent(west, south, east, north, lines.crs)]
+    boxes = ((layer.extent(), crs_to_wkt(layer.crs())) for layer in others)
+    return [
+        Extent(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum(), crs)
+        for box, crs in boxes
+        if crs and not box.isNull()
+    ]
+
+
+def _add_layers(
+    job: Job,
+    layers: map_layers.MapLayers,
+    content: MapContent,
+    grid: Grid | None,
+    lines: Survey | None,
+    others: list[QgsMapLayer],
+) -> None:
+    progress, boundaries = job.progress.held(), job.value("BOUNDARIES")
+    layers.add_grid(content)
+    is_wide = content.sheet.scale >= _WORLD_SCALE and projection.describe(content.crs).datum_crs
+    if boundaries not in (None, "none") or (boundaries is None and is_wide):
+        layers.add_world(boundaries == "states")
+    if lines is not None:
+        style = map_layers.style_tracks_over_grid if grid else line_styling.style_tracks
+        layers.add(core.track_lines(lines, progress=progress), "Survey lines", style, True)
+    if job.value("WIGGLES"):
+        if lines is None:
+            raise MagqgisError("WIGGLES needs LINES, the survey's points. Set that too.")
+        drawn = core.wiggles(lines, progress=progress)
+        per_centimetre = drawn.columns["scale"][0] * content.sheet.scale / 100
+        layers.add(drawn, f"Profiles, {per_centimetre:.4g} nT/cm", line_styling.style_wiggles, True)
+    if job.raw("CONTROL_POINTS"):
+        layers.add(
+            job.survey("CONTROL_POINTS", usual=()),
+            "Control points",
+            map_layers.style_control_points,
+            True,
+        )
+    in_project = job.context.project().mapLayers().values() if job.context.project() else ()
+    for layer in others[::-1]:
+        layers.add_copy(layer, layer not in in_project and layer.providerType() != "memory")
+    if job.raw("OVERLAY"):
+        crs, extent = (grid.crs, grid.mesh.extent) if grid else (content.crs, content.extent)
+        overlay = core.read_overlay(job.value("OVERLAY"), crs=crs, extent=extent, progress=progress)
+        layers.add(overlay.lines, "Overlay lines", overlay_styling.style_overlay_lines)
+        layers.add(overlay.points, "Overlay points", overlay_styling.style_overlay_points)
+
+
+def _titles(job: Job, grid: Grid | None) -> tuple[str, str]:
+    """With no title of the user's, what the grid is. With one, that becomes the subtitle."""
+    title, subtitle, own = (
+        job.value("TITLE"),
+        job.value("SUBTITLE"),
+        "Survey lines" * bool(job.raw("LINES")),
+    )
+    if grid is not None:
+        name = grid.metadata.name.replace("_", " ")
+        own = _NAMES.get(name, name[:1].upper() + name[1:])
+    if title:
+        return title, subtitle or own * (grid is not None and grid.metadata.name in _NAMES)
+    return own * (not job.raw("CAPTION")), subtitle or ""

@@ -1,0 +1,1 @@
+"""What a map sheet shows and where. QGIS draws it."""

@@ -1,0 +1,82 @@
+"""Contours for print, which thin out where they would run together."""
+
+from __future__ import annotations
+
+import numpy as np
+from osgeo import gdal, ogr
+from scipy import ndimage
+
+from ..errors import MagqgisError
+from ..formats.gdal_calls import gdal_failures
+from ..formats.raster import fill_dataset
+from ..grid import Grid
+from ..paths import Paths
+from ..progress import Progress
+from .colour_scale import STEPS
+from .paper import round_up
+
+# Millimetres on the paper: the usual and the least distance of two contours, and the shortest.
+_USUAL, _CLOSEST, _SHORTEST = 2.0, 0.55, 3.0
+_INDEX, _MOST_LEVELS = 5, 20_000
+
+
+def _steepness(grid: Grid, per_millimetre: float) -> np.ndarray:
+    """The change of the value in a millimetre."""
+    north, east = np.gradient(grid.values, grid.mesh.step_north, grid.mesh.step_east)
+    return np.asarray(np.nan_to_num(np.hypot(north, east)) * per_millimetre)
+
+
+def usual_interval(grid: Grid, per_millimetre: float) -> float:
+    """`per_millimetre` is the CRS units in a millimetre of paper."""
+    is_known = np.isfinite(grid.values)
+    steep = float(np.percentile(_steepness(grid, per_millimetre)[is_known], 55))
+    spread = float(np.ptp(np.percentile(grid.values[is_known], [1, 99])))
+    return round_up(max(min(_USUAL * steep, spread / 12), spread / 100) or 1.0, STEPS)
+
+
+def contours(grid: Grid, interval: float, per_millimetre: float, progress: Progress) -> Paths:
+    """With the fields `level` and `is_index`, which every fifth is."""
+    low, high = np.nanmin(grid.values) / interval, np.nanmax(grid.values) / interval
+    if high - low > _MOST_LEVELS:
+        raise MagqgisError(
+            f"An INTERVAL of {interval:g} gives {high - low:,.0f} contours. "
+            "Raise it, or leave it empty."
+        )
+    numbers = np.arange(np.ceil(low), np.floor(high) + 1).astype(np.int64)
+    steepness = ndimage.uniform_filter(_steepness(grid, per_millimetre), 5)
+    parts: list[list[np.ndarray]] = []
+    levels: list[float] = []
+    for rank in range(4):
+        progress.update(rank / 4)
+        is_own = (numbers % _INDEX**rank == 0) & (
+            (numbers % _INDEX ** (rank + 1) != 0) | (rank == 3)
+        )
+        is_crowded = (_CLOSEST * steepness > interval * _INDEX**rank) & (rank < 3)
+        own = Grid(np.where(is_crowded, np.nan, grid.values), grid.mesh, "")
+        for level, line in _traced(own, (interval * numbers[is_own]).tolist()):
+            if np.hypot(*np.diff(line, axis=0).T).sum() > _SHORTEST * per_millimetre:
+                parts.append([line])
+                levels.append(float(f"{level:.12g}"))
+    is_index = np.rint(np.array(levels) / interval) % _INDEX == 0
+    return Paths(
+        parts, grid.crs, {"level": np.array(levels, float), "is_index": is_index.astype(np.int64)}
+    )
+
+
+def _traced(grid: Grid, levels: list[float]) -> list[tuple[float, np.ndarray]]:
+    if not levels:
+        return []
+    # GDAL takes NaN for a gap only from 3.6 on.
+    gap = float(np.nanmin(grid.values, initial=min(levels)) - 1e3 * (np.ptp(levels) + 1))
+    with gdal_failures(lambda cause: MagqgisError(f"The contours cannot be traced ({cause}).")):
+        raster = gdal.GetDriverByName("MEM").Create(
+            "", grid.mesh.columns, grid.mesh.rows, 1, gdal.GDT_Float64
+        )
+        fill_dataset(raster, Grid(np.nan_to_num(grid.values, nan=gap), grid.mesh, ""))
+        source = (ogr.GetDriverByName("Memory") or ogr.GetDriverByName("MEM")).CreateDataSource("")
+        layer = source.CreateLayer("contours", geom_type=ogr.wkbLineString)
+        layer.CreateField(ogr.FieldDefn("level", ogr.OFTReal))
+        gdal.ContourGenerate(raster.GetRasterBand(1), 0, 0, levels, 1, gap, layer, -1, 0)
+        return [
+            (each.GetField(0), np.array(each.GetGeometryRef().GetPoints())[:, :2]) for each in layer
+        ]

@@ -1,0 +1,82 @@
+"""The paper, the scale, and the place of the map on the sheet. Lengths on it are millimetres."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from ..choices import ORIENTATIONS, PAPERS
+from ..errors import MagqgisError, require_choice, require_positive
+
+_SCALES = (1, 1.25, 1.5, 1.75, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 7.5, 8, 9, 10)
+# On A4: the room at the left, top, right and bottom of the map, and that of the colour bar.
+_BORDERS, _COLUMN = (17, 31, 17, 33), 30
+_SMALLEST_MAP = 15
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`frame` is the map's left, top, width and height. `scale` is the denominator.
+
+    `size` is the factor by which lettering and spaces are larger than on A4.
+    """
+
+    paper: str
+    width: float
+    height: float
+    scale: float
+    frame: tuple[float, float, float, float]
+    size: float
+
+    def __str__(self) -> str:
+        turned = "landscape" if self.width > self.height else "portrait"
+        return f"{self.paper.upper()} {turned} at 1:{self.scale:,.10g}"
+
+
+def plan_sheet(
+    width: float, height: float, paper: str | None, orientation: str | None, scale: float | None
+) -> Sheet:
+    """For ground of this width and height in metres. By default A3, as the map is largest."""
+    paper = (paper or "a3").lower()
+    require_choice("PAPER", paper, PAPERS)
+    require_choice("ORIENTATION", orientation, ORIENTATIONS)
+    require_positive(scale=scale)
+    short, long = PAPERS[paper]
+    size = (short / PAPERS["a4"][0]) ** 0.6
+    left, top, right, bottom = (size * each for each in _BORDERS)
+    right += size * _COLUMN
+
+    def least_scale(sides: tuple[int, int]) -> float:
+        return 1000 * max(width / (sides[0] - left - right), height / (sides[1] - top - bottom))
+
+    choices = {"landscape": (long, short), "portrait": (short, long)}
+    sides = choices[orientation] if orientation else min(choices.values(), key=least_scale)
+    fitting = round_up(least_scale(sides))
+    if scale and scale < least_scale(sides):
+        raise MagqgisError(
+            f"At 1:{scale:,.10g} the map is {1000 * width / scale:,.0f} x "
+            f"{1000 * height / scale:,.0f} mm, which doesn't fit {paper.upper()} with its margins. "
+            f"Set SCALE to {fitting:.10g} or more, or choose a larger PAPER or a smaller EXTENT."
+        )
+    scale = scale or fitting
+    across, along = (max(1000 * side / scale, _SMALLEST_MAP) for side in (width, height))
+    left += (sides[0] - left - right - across) / 2
+    top += (sides[1] - top - bottom - along) / 2
+    return Sheet(paper, *sides, scale, (left, top, across, along), size)
+
+
+def round_up(value: float, steps: tuple[float, ...] = _SCALES) -> float:
+    """The least of `steps` times a power of ten that is at least `value`."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(
+        float(f"{step * power:.6g}") for step in steps if step * power >= value * (1 - 1e-9)
+    )
+
+
+def graticule_step(degrees: float) -> float:
+    """The least round number of degrees, minutes or seconds that is at least this."""
+    seconds = [unit * n for unit in (1, 60, 3600) for n in (1, 2, 5, 10, 15, 30)]
+    return (
+        next((each for each in [0.1, 0.2, 0.5, *seconds] if each >= 3600 * degrees), seconds[-1])
+        / 3600
+    )
