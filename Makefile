@@ -7,15 +7,17 @@ LINT = build/lint/bin
 PACKAGES = qgis python3-qgis python3-scipy python3-pyproj python3-gdal python3-matplotlib
 TEST_PACKAGES = python3-pytest python3-hypothesis gmt gdal-bin time xvfb xauth python3-venv
 
-.PHONY: demo test lint bench zip clean packages test-packages
+.PHONY: demo test lint bench reference zip clean packages test-packages
 
 demo: packages
-	$(RUN) magqgis:syntheticsurvey -- OUTPUT=$(DEMO)/synthetic.gpkg
-	$(RUN) magqgis:exportlines -- INPUT=$(DEMO)/synthetic.gpkg OUTPUT=$(DEMO)/survey.csv
-	$(RUN) magqgis:importlines -- INPUT=$(DEMO)/survey.csv OUTPUT=$(DEMO)/lines.gpkg
-	$(RUN) magqgis:gridlines -- INPUT=$(DEMO)/lines.gpkg OUTPUT=$(DEMO)/anomaly.tif \
-		OUTPUT_V2018=$(DEMO)/anomaly.grd OUTPUT_PREVIEW=$(DEMO)/anomaly.png
-	@echo "Done. Look at $(DEMO)/anomaly.png, or open $(DEMO)/anomaly.tif in QGIS."
+	$(RUN) magqgis:syntheticsurvey -- OUTPUT=$(DEMO)/truth.gpkg OUTPUT_RAW=$(DEMO)/flight.daq \
+		OUTPUT_CALIBRATION=$(DEMO)/calibration.daq OUTPUT_BASE=$(DEMO)/base.txt
+	$(RUN) magqgis:airbornemodel -- INPUT=$(DEMO)/flight.daq CALIBRATION=$(DEMO)/calibration.daq \
+		BASE=$(DEMO)/base.txt BASE_UTC_OFFSET=9 TITLE="Synthetic survey" PAPER=a4 \
+		levellines:Lines=$(DEMO)/lines.gpkg levellines:Report=$(DEMO)/levelling.html \
+		gridlines:Grid=$(DEMO)/anomaly.tif \
+		composemap:Map=$(DEMO)/map.png composemap:Project=$(DEMO)/map.qgz
+	@echo "Done. Look at $(DEMO)/map.png, or open $(DEMO)/map.qgz in QGIS."
 
 test: test-packages
 	PATH=/usr/bin:/bin $(PYTHON) -m pytest -q $(TESTS)
@@ -27,6 +29,9 @@ lint: $(LINT)/mypy
 
 bench: test-packages
 	PATH=/usr/bin:/bin $(PYTHON) -m benchmarks $(BENCH)
+
+reference: packages
+	PATH=/usr/bin:/bin $(PYTHON) -m scripts.write_reference docs/algorithms.md
 
 zip:
 	python3 scripts/build_zip.py dist

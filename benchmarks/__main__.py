@@ -13,6 +13,7 @@ from . import corrections, filters, imaging, levelling, marine, osborne, reducti
 BENCHMARKS = {
     "import": osborne.importing,
     "grid": osborne.gridding,
+    "map": osborne.sheet,
     "correct": corrections.correcting,
     "igrf": corrections.main_field,
     "reduce": reduction.draped,

@@ -74,3 +74,11 @@ def gridding(folder: Path) -> Iterator[Figure]:
     yield Figure("gridlines, core alone", "s", alone, 0.5, peer.seconds, "GMT")
     yield Figure("gridlines, RMS misfit", "nT", misfit(grid.values), 1.1, peer_misfit, "GMT")
     yield Figure("gridlines, peak memory", "GB", ours.gigabytes, 2)
+
+
+def sheet(folder: Path) -> Iterator[Figure]:
+    core.write_geotiff(core.grid_lines(core.read_lines(survey_file())), folder / "grid.tif")
+    for style in "colour shaded", "colour shaded contours":
+        files = {"INPUT": "grid.tif", "OUTPUT": "map.pdf", "OUTPUT_PROJECT": "map.qgz"}
+        cost = algorithm_cost("magqgis:composemap", folder, STYLE=style, PAPER="a3", **files)
+        yield Figure(f"composemap at A3, {style}", "s", cost.seconds, 20)

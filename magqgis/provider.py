@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .algorithms import ALGORITHMS
+from .models import MODEL_FILES, ShippedModel
 
 _ICON = Path(__file__).with_name("icon.svg")
 
@@ -34,3 +35,10 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in ALGORITHMS:
             self.addAlgorithm(algorithm())
+        if QgsApplication.processingRegistry().providerById(self.id()):
+            self.add_models()
+
+    def add_models(self) -> None:
+        """Only once the provider is registered, since a model looks its steps up there."""
+        for file in MODEL_FILES:
+            self.addAlgorithm(ShippedModel(file))

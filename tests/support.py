@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import map_coordinates
 
+from magqgis import core
 from magqgis.core import Survey
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -40,6 +41,16 @@ def sample(grid, x, y, order=1):
 
 def nodes(grid):
     return np.meshgrid(grid.mesh.eastings, grid.mesh.northings)
+
+
+def assert_is_the_synthetic_field(path, design=None, level=0):
+    """The aircraft's mean field or the day's is unknown, and may leave a `level` in nT."""
+    (grid,) = core.read_raster(path)
+    known = np.isfinite(grid.values)
+    true = core.SyntheticWorld(design).anomaly(*nodes(grid), grid.altitude)[known]
+    assert known.mean() > 0.9
+    errors = grid.values[known] - true
+    assert rms(errors - np.clip(errors.mean(), -level, level)) < 0.04 * true.std()
 
 
 def flight_lines(size=2000.0, spacing=100.0, step=7.0, heading=0.0):

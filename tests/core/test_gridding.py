@@ -282,3 +282,11 @@ def test_a_sensor_left_standing_does_not_set_the_scale(log, jitter):
     x, y = np.concatenate([flight_lines(200, 10, 1), standing], axis=1)
     assert grid_lines(make_survey(x + 5e5, y, x), progress=log.progress).mesh.step_east == 2
     assert not log.warnings
+
+
+def test_ties_can_be_left_out():
+    survey = core.SyntheticWorld(core.SurveyDesign(size=2000)).survey()
+    is_tie = survey.columns["kind"] == "tie"
+    raised = survey.with_columns({"anomaly": survey.columns["anomaly"] + 50 * is_tie, "kind": None})
+    lines = core.grid_lines(survey.take(~is_tie))
+    assert core.grid_lines(raised, skip_ties=True).values == pytest.approx(lines.values)

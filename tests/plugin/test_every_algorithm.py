@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from magqgis.algorithms import ALGORITHMS
@@ -50,3 +52,21 @@ def test_declaration(run, name):
         if parameter.type() == "enum":
             assert parameter.usesStaticStrings()
             assert all(option == option.lower() for option in parameter.options())
+
+
+# A number with no unit in brackets is a count or a code.
+UNITLESS = re.compile(r"Most |Number |Keep one|Seed|Band|Set|Mask bits|.*generation|.*[Ll]ayers?$")
+
+
+@pytest.mark.parametrize("name", [algorithm.__name__.lower() for algorithm in ALGORITHMS])
+def test_numbers_have_units(run, name):
+    algorithm = run.algorithm(name)
+    numbers = [each for each in algorithm.parameterDefinitions() if each.type() == "number"]
+    labels = [each.description() for each in numbers]
+    assert [each for each in labels if "(" not in each and not UNITLESS.match(each)] == []
+
+
+@pytest.mark.parametrize("given", ["Drone", "2", 2])
+def test_a_choice_in_capitals_or_by_its_number(run, given):
+    results = run("syntheticsurvey", PLATFORM=given, SIZE=50, OUTPUT="memory:")
+    assert run.layer(results["OUTPUT"]).featureCount() == 7 * 21

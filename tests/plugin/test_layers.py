@@ -9,6 +9,7 @@ from qgis.core import (
     QgsGeometry,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
+    QgsProcessingOutputLayerDefinition,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -143,3 +144,11 @@ def test_a_partly_known_altitude_moves_to_a_field(run, write, tmp_path, name):
     ]
     back = exported(run, source, tmp_path)
     assert_array_equal([back.x, back.z], [[139.5, 139.6], [100, np.nan]])
+
+
+def test_a_large_scratch_layer_is_a_file_that_loads_like_any_other(run):
+    wanted = QgsProcessingOutputLayerDefinition("TEMPORARY_OUTPUT", run.project)
+    made = run("syntheticsurvey", POINT_SPACING=10, OUTPUT=wanted)["OUTPUT"]
+    layer = run.context.temporaryLayerStore().mapLayer(made)
+    assert (layer.providerType(), layer.featureCount()) == ("ogr", 58 * 1001)
+    assert list(run.context.layersToLoadOnCompletion()) == [made]

@@ -18,19 +18,19 @@ from qgis.core import QgsProcessingModelChildParameterSource as Source
 
 from magqgis import core
 from magqgis.core.geodesy.projection import same_crs, transform
-from tests.support import ROOT, nodes, qgis_process, rms, sample, shared
-
-
-def assert_is_the_synthetic_field(grid, design=None):
-    true = core.SyntheticWorld(design).anomaly(*nodes(grid), grid.altitude)
-    assert rms(grid.values - true) < 0.04 * true.std()
+from tests.support import (
+    ROOT,
+    assert_is_the_synthetic_field,
+    qgis_process,
+    sample,
+    shared,
+)
 
 
 def test_make_demo(tmp_path):
     subprocess.run(["make", "-o", "packages", "demo", f"DEMO={tmp_path}"], cwd=ROOT, check=True)
-    assert_is_the_synthetic_field(core.read_raster(tmp_path / "anomaly.tif")[0])
-    assert_is_the_synthetic_field(core.read_standard_grid(tmp_path / "anomaly.grd"))
-    red, _, blue, _ = imread(tmp_path / "anomaly.png").T
+    assert_is_the_synthetic_field(tmp_path / "anomaly.tif", level=20)
+    red, _, blue = imread(tmp_path / "map.png").T[:3]
     assert min(np.mean(red > blue + 0.2), np.mean(blue > red + 0.2)) > 0.03
 
 
@@ -63,7 +63,7 @@ def test_a_model_from_line_file_to_grid(tmp_path):
         FILE=tmp_path / "survey.lin",
         **{output.name(): tmp_path / "grid.tif"},
     )
-    assert_is_the_synthetic_field(core.read_raster(tmp_path / "grid.tif")[0], design)
+    assert_is_the_synthetic_field(tmp_path / "grid.tif", design)
 
 
 def test_an_error_names_the_row_and_leaves_nothing(write, tmp_path):
@@ -80,6 +80,7 @@ def test_the_zip_works_away_from_the_checkout(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.zip"))) as archive:
         assert {name.split("/")[0] for name in archive.namelist()} == {"magqgis"}
         assert "magqgis/LICENSE" in archive.namelist()
+        assert "magqgis/models/airborne.model3" in archive.namelist()
         archive.extractall(tmp_path / "plugins")
     environment = {**os.environ, "QGIS_PLUGINPATH": str(tmp_path / "plugins"), "PYTHONPATH": ""}
     results = qgis_process("syntheticsurvey", environment=environment, OUTPUT=tmp_path / "a.csv")

@@ -53,7 +53,7 @@ class Compensate(LineStep):
                 ),
                 build.number(
                     "RIDGE",
-                    "Damping",
+                    "Damping (ratio)",
                     "Relative to the terms' size. Empty: chosen by cross-validation.",
                     minValue=0,
                 ),

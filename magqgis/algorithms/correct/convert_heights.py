@@ -18,7 +18,7 @@ class ConvertHeights(LineStep):
     """
 
     title = "Convert heights"
-    replaces = ("hgeoid", "xw84t")
+    replaces = ("hgeoid", "hgeoidcal", "xw84t")
     keywords = ("geoid", "ellipsoid", "egm96", "orthometric", "tokyo", "datum")
     function = "convert_heights"
     is_correction = False

@@ -37,7 +37,10 @@ class FuelCorrection(LineStep):
             ),
             *(
                 build.number(
-                    f"{name.upper()}_BACKGROUND", f"Background of {name}", "In counts.", counts
+                    f"{name.upper()}_BACKGROUND",
+                    f"Background of {name} (counts)",
+                    "The part of a reading that the fuel doesn't shield.",
+                    counts,
                 )
                 for name, counts in backgrounds.items()
             ),

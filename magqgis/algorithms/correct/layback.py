@@ -28,7 +28,7 @@ class Layback(LineStep):
             build.number("TOW_HEIGHT", "Tow point above the water (m)", "It adds to the depth.", 0),
             build.number(
                 "FACTOR",
-                "Cable factor",
+                "Cable factor (ratio)",
                 "The straight distance over the cable's length, for its sag.",
                 1,
                 minValue=0,

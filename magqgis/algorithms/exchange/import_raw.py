@@ -109,7 +109,9 @@ class ImportRaw(Algorithm):
 def _calibration(ending: str, which: str, default: str) -> list[build.Parameter]:
     tooltip = f"MagLog's .MAG: metres are counts times the scale, plus the bias. {default}"
     return [
-        build.number(f"{channel}_{term}{ending}".upper(), f"{channel} {term}{which}", tooltip)
+        build.number(
+            f"{channel}_{term}{ending}".upper(), f"{channel} {term}{which} ({unit})", tooltip
+        )
         for channel in ("Depth", "Altitude")
-        for term in ("scale", "bias")
+        for term, unit in (("scale", "m per count"), ("bias", "m"))
     ]

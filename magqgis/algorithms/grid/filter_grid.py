@@ -68,7 +68,7 @@ class FilterGrid(GridStep):
                 *field_parameters.magnetization_direction(),
                 build.number(
                     "DAMPING",
-                    "Damping of the pole filter",
+                    "Damping of the pole filter (ratio)",
                     "No wave is amplified by much over its inverse. Empty: from the noise.",
                     minValue=0,
                     maxValue=1,

@@ -43,12 +43,16 @@ class GridLines(Algorithm):
                 maxValue=1,
             ),
             build.blanking_radius(),
+            build.switch(
+                "SKIP_TIES", "Leave out the ties", "Flown at other heights, they pock the map."
+            ),
             *build.advanced(build.altitude_field()),
             *build.output_grid(),
         ]
 
     def execute(self, job: Job) -> None:
-        survey = job.survey(chosen=("FIELD", "ALTITUDE_FIELD"), usual=build.GRIDDED_FIELDS)
+        usual = (*build.GRIDDED_FIELDS, *(("line", "kind") if job.value("SKIP_TIES") else ()))
+        survey = job.survey(chosen=("FIELD", "ALTITUDE_FIELD"), usual=usual)
         job.write_grid(
             core.grid_lines(
                 survey, **job.options(), check_mesh=job.check_mesh, progress=job.progress

@@ -25,5 +25,5 @@ class GridMath(GridStep):
             build.optional_raster(
                 "OTHER", "Other grid", "To add, to subtract, or whose gaps to copy."
             ),
-            build.number("CONSTANT", "Constant", "To add or to subtract, in the grid's unit."),
+            build.number("CONSTANT", "Constant (grid's unit)", "To add or to subtract."),
         ]

@@ -32,7 +32,7 @@ class Euler(Algorithm):
             build.input_grid(),
             build.number(
                 "STRUCTURAL_INDEX",
-                "Structural index",
+                "Structural index (0 contact to 3 sphere)",
                 "Empty: 1, 2 or 3, as suits the stronger anomalies.",
                 minValue=0,
                 maxValue=4,

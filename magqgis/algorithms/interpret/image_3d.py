@@ -75,7 +75,7 @@ class Image3D(Algorithm):
                 ),
                 build.number(
                     "POWER",
-                    "Power of the scaling",
+                    "Power of the scaling (exponent)",
                     "More puts the sources deeper. Empty: 2.",
                     minValue=0,
                     maxValue=8,

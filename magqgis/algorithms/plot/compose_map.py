@@ -42,6 +42,8 @@ class ComposeMap(Algorithm):
         "plamag",
         "plamagc",
         "plmvarc",
+        "cont",
+        "wshore",
     )
     keywords = ("layout", "print", "contour", "pdf", "report")
     figures: ClassVar = {"SCALE_USED": "Scale"}

@@ -35,7 +35,7 @@ class PlotSection(Algorithm):
             ),
             build.number(
                 "EXAGGERATION",
-                "Vertical exaggeration",
+                "Vertical exaggeration (factor)",
                 "Empty: 1, or more for a thin model.",
                 minValue=0,
             ),

@@ -20,7 +20,7 @@ class Wiggles(Algorithm):
     """
 
     title = "Wiggles"
-    replaces = ("gMagyDrawWiggle", "gMagyDrawWiggleMask")
+    replaces = ("gMagyDrawWiggle", "gMagyDrawWiggleMask", "gAcadWiggle", "gAcadWiggleMask")
     keywords = ("stacked profiles", "profile map", "marine")
 
     def inputs(self) -> list[build.Parameter]:

@@ -29,15 +29,20 @@ def is_wanted(settings: Settings, name: str) -> bool:
     return not is_optional or bool(_destination(settings, name))
 
 
+def is_scratch(settings: Settings, name: str) -> bool:
+    """Whether a layer is wanted only until QGIS closes, or for a model's next step."""
+    given = _destination(settings, name)
+    return given in ("", QgsProcessing.TEMPORARY_OUTPUT) or given.startswith("memory:")
+
+
 def output_files(settings: Settings) -> dict[str, str]:
     """The path of each output that is a plain file, by parameter name."""
     algorithm, arguments = settings.algorithm, (settings.parameters, settings.context)
     files = {}
     for definition in algorithm.destinationParameterDefinitions():
         name, given = definition.name(), _destination(settings, definition.name())
-        is_temporary = given in ("", QgsProcessing.TEMPORARY_OUTPUT)
         if not is_wanted(settings, name) or (
-            definition.type() == "sink" and (is_temporary or _PROVIDER.match(given))
+            definition.type() == "sink" and (is_scratch(settings, name) or _PROVIDER.match(given))
         ):
             continue
         # For a layer, this also asks QGIS to load it when the run ends.

@@ -103,7 +103,7 @@ def source_layer() -> list[build.Parameter]:
         ),
         build.number(
             "DAMPING",
-            "Damping",
+            "Damping (ratio)",
             "The noise as a share of the signal, such as 0.01. More is smoother. Empty: the "
             "likeliest for the data.",
             minValue=0,
@@ -173,7 +173,7 @@ def magnetization_fit() -> list[build.Parameter]:
         ),
         build.number(
             "DAMPING",
-            "Regularization weight",
+            "Regularization weight (ratio)",
             "The noise as a share of the signal, such as 0.1. Empty: what fits the data to NOISE.",
             minValue=0,
         ),

@@ -20,7 +20,10 @@ from qgis.core import (
     QgsPoint,
     QgsPolygon,
     QgsProcessingContext,
+    QgsProcessingOutputLayerDefinition,
+    QgsProcessingUtils,
     QgsVectorFileWriter,
+    QgsVectorLayer,
     QgsWkbTypes,
 )
 
@@ -32,11 +35,12 @@ from ...core.geodesy.projection import to_wkt
 from ...core.paths import Paths
 from ...core.progress import Progress
 from ...core.survey import Survey, as_list, column_type, unused_name
+from .destinations import is_scratch
 from .settings import Settings
 from .versions import as_attributes, make_field
 
 Content = Union[Survey, Paths]
-_FEATURES_AT_ONCE = 10_000
+_FEATURES_AT_ONCE, _MOST_IN_MEMORY = 10_000, 50_000
 _Type = QgsWkbTypes.Type
 
 
@@ -85,7 +89,13 @@ def write_file(
 
 
 def write_sink(content: Content, settings: Settings, name: str, progress: Progress) -> str:
-    """Write to a memory layer or a database, and return the layer's id or address."""
+    """Write to a scratch layer or a database, and return the layer's id or address."""
+    if (
+        isinstance(content, Survey)
+        and len(content) > _MOST_IN_MEMORY
+        and is_scratch(settings, name)
+    ):
+        return _write_temporary_file(content, settings, name, progress)
     kind, new_keys = _geometry_type(content), QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
     sink, destination = settings.algorithm.parameterAsSink(
         settings.parameters, name, settings.context, _fields(content), kind, _crs(content), new_keys
@@ -94,6 +104,23 @@ def write_sink(content: Content, settings: Settings, name: str, progress: Progre
         reason = sink.lastError() if sink else "it could not be created"
         raise MagqgisError(f"{name} cannot be written ({reason}). Choose another destination.")
     return str(destination)
+
+
+def _write_temporary_file(survey: Survey, settings: Settings, name: str, progress: Progress) -> str:
+    """It stands in for a memory layer, which is five times as slow and as large."""
+    path, context = QgsProcessingUtils.generateTempFilename("points.gpkg"), settings.context
+    core.write_geopackage(survey, path, progress=progress)
+    given, label = settings.raw(name), settings.algorithm.parameterDefinition(name).description()
+    options = QgsVectorLayer.LayerOptions(context.transformContext(), False)
+    options.skipCrsValidation = True
+    layer = context.temporaryLayerStore().addMapLayer(QgsVectorLayer(path, label, "ogr", options))
+    if isinstance(given, QgsProcessingOutputLayerDefinition) and given.destinationProject:
+        details = context.LayerDetails(
+            given.destinationName or label, given.destinationProject, name
+        )
+        context.addLayerToLoadOnCompletion(layer.id(), details)
+        progress.info(f"{label} is a temporary file. Export it before QGIS closes, to keep it.")
+    return str(layer.id())
 
 
 def _geometry_type(content: Content) -> Any:

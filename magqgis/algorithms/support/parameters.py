@@ -74,11 +74,21 @@ def text(name: str, label: str, tooltip: str) -> Parameter:
     return _helped(QgsProcessingParameterString(name, label, optional=True), tooltip)
 
 
+def chosen_word(value: Any, words: Sequence[str]) -> str:
+    """In any letter case, or by its number from 0, as qgis_process's help offers."""
+    numbered = {str(index): word for index, word in enumerate(words)}
+    return numbered.get(str(value), str(value).strip().lower())
+
+
+class _Choice(QgsProcessingParameterEnum):
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        is_word = chosen_word(value, self.options()) in self.options()
+        return is_word or bool(super().checkValueIsAcceptable(value, context))
+
+
 def choice(name: str, label: str, tooltip: str, words: Sequence[str]) -> Parameter:
     """One of `words`, or "auto", which is the default and reads as None."""
-    parameter = QgsProcessingParameterEnum(
-        name, label, [AUTO, *words], defaultValue=AUTO, usesStaticStrings=True
-    )
+    parameter = _Choice(name, label, [AUTO, *words], defaultValue=AUTO, usesStaticStrings=True)
     return _helped(parameter, tooltip)
 
 
@@ -228,7 +238,7 @@ def table_reading() -> list[Parameter]:
         ),
         number(
             "DUMMY",
-            "Dummy value",
+            "Dummy value (file's unit)",
             "One more number that means no value. Stars, 1e32 and rows of nines such as "
             "-9999.99 are known.",
         ),
@@ -293,9 +303,7 @@ def input_grids(label: str, tooltip: str) -> Parameter:
 
 
 def required_choice(name: str, label: str, tooltip: str, words: Sequence[str]) -> Parameter:
-    return _helped(
-        QgsProcessingParameterEnum(name, label, list(words), usesStaticStrings=True), tooltip
-    )
+    return _helped(_Choice(name, label, list(words), usesStaticStrings=True), tooltip)
 
 
 def input_grid() -> Parameter:

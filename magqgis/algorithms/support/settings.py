@@ -14,7 +14,7 @@ from qgis.core import (
 
 from ...core.errors import MagqgisError, quote, require_choice
 from ...core.grid import Extent
-from .parameters import ALIASES, AUTO
+from .parameters import ALIASES, AUTO, chosen_word
 from .versions import crs_to_wkt, is_null
 
 
@@ -85,8 +85,8 @@ class Settings:
             raise MagqgisError(f"{name} is {quote(str(self.raw(name)))}. Give a number.") from None
 
     def _choice(self, name: str) -> str | None:
-        chosen, options = str(self.raw(name)), self.algorithm.parameterDefinition(name).options()
-        chosen = chosen.lower()
+        options = self.algorithm.parameterDefinition(name).options()
+        chosen = chosen_word(self.raw(name), options)
         require_choice(name, chosen, options)
         return None if chosen == AUTO else chosen
 

@@ -7,9 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg, optimize
 
-from . import kernels
-
-_MOST_POINTS = 5000
+_MOST_POINTS, _SEARCH_POINTS = 5000, 700
+_NANOTESLA = 100  # mu0 / 4 pi, in nT m / A
 _STARTS = 2  # around each of three centres
 
 
@@ -45,6 +44,10 @@ def fit_dipole(
     direction. The moment follows from the place by linear least squares, so only the place is
     searched for: from `start`, or from the best of a coarse lattice.
     """
+    if start is None and len(points) > 2 * _SEARCH_POINTS:
+        # At random, since every nth node of a grid can be a single column.
+        few = np.random.default_rng(0).choice(len(points), _SEARCH_POINTS, replace=False)
+        start = fit_dipole(points[few], values[few], direction, background[few], along=along).place
     every = len(points) // _MOST_POINTS + 1
     problem = _Problem(points[::every], values[::every], direction, background[::every], along)
     places = points[:, :2]
@@ -180,5 +183,7 @@ def _search(problem: _Problem, centre: np.ndarray, reach: float) -> list[np.ndar
 
 
 def _responses(offsets: np.ndarray, direction: np.ndarray) -> np.ndarray:
-    """The anomaly of 1 A m² along each axis, as an (n, 3) array. The tensor is symmetric."""
-    return kernels.dipole(*offsets.T).field(direction).T
+    """The anomaly of 1 A m² along each axis, as an (n, 3) array; thrice as fast as the tensor."""
+    inverse = 1 / np.maximum(np.einsum("ij,ij->i", offsets, offsets), 1e-18)
+    shapes = offsets * (3 * inverse * (offsets @ direction))[:, None] - direction
+    return np.asarray(shapes * (_NANOTESLA * inverse * np.sqrt(inverse))[:, None])

@@ -11,6 +11,7 @@ import numpy as np
 from ..errors import MagqgisError, counted, require_positive
 from ..geodesy import projection
 from ..grid import Extent, Grid, Mesh
+from ..lines.kinds import tie_mask
 from ..memory import require_memory
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey
@@ -32,6 +33,7 @@ def grid_lines(
     tension: float = 0.25,
     radius: float | None = None,
     altitude_field: str | None = None,
+    skip_ties: bool = False,
     check_mesh: Callable[[Mesh, str], object] | None = None,
     progress: Progress = LOG_ONLY,
 ) -> Grid:
@@ -42,6 +44,7 @@ def grid_lines(
     long part, so that a caller can refuse a grid that it could not store.
     """
     _check_settings(survey, cell_size, tension, radius)
+    survey = survey.take(~tie_mask(survey, progress)) if skip_ties else survey
     field = survey.value_field(field)
     values = survey.numbers(field)
     altitudes = survey.numbers(altitude_field) if altitude_field else survey.z

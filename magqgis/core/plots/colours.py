@@ -34,4 +34,6 @@ def colour_range(values: np.ndarray) -> tuple[float, float]:
     reach = float(np.percentile(np.abs(known - median), 95)) or float(np.ptp(known)) or 1.0
     digits = 1 - int(np.floor(np.log10(reach)))
     centre = 0.0 if abs(median) < 0.1 * reach else round(median, digits)
-    return centre - round(reach, digits), centre + round(reach, digits)
+    low, high = centre - round(reach, digits), centre + round(reach, digits)
+    # A size, such as the total gradient, has no use for negative colours.
+    return max(low, 0.0) if known.min() >= 0 < known.max() else low, high

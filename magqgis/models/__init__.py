@@ -1,0 +1,44 @@
+"""The shipped models, which the provider lists beside its algorithms."""
+
+from __future__ import annotations
+
+import html
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsProcessingModelAlgorithm
+
+from ..algorithms.support.parameters import chosen_word
+
+MODEL_FILES = sorted(Path(__file__).parent.glob("*.model3"))
+
+
+class ShippedModel(QgsProcessingModelAlgorithm):
+    """A model whose id is its file's name and "model". Its steps must be registered already."""
+
+    def __init__(self, file: Path) -> None:
+        super().__init__()
+        self._file = file
+        self.fromFile(str(file))
+
+    def name(self) -> str:
+        return f"{self._file.stem}model"
+
+    def tags(self) -> list[str]:
+        return ["magnetic", "model", "chain", "job", "job1"]
+
+    def shortHelpString(self) -> str:
+        editing = f"To change it, open {self._file} in the Model Designer and save a copy."
+        return html.escape(f"{self.helpContent()['ALG_DESC']}\n{editing}", quote=False)
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> Any:
+        """A choice may be spelt in any way that its step takes."""
+        words = {
+            each.name(): chosen_word(parameters[each.name()], each.options())
+            for each in self.parameterDefinitions()
+            if each.type() == "enum" and isinstance(parameters.get(each.name()), (str, int))
+        }
+        return super().checkParameterValues({**parameters, **words}, context)
+
+    def createInstance(self) -> ShippedModel:
+        return ShippedModel(self._file)

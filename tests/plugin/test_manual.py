@@ -1,0 +1,116 @@
+"""The manual agrees with the product, and its tutorials work as they are written."""
+
+import os
+import re
+import subprocess
+
+import numpy as np
+import pytest
+
+from magqgis import core
+from magqgis.algorithms import ALGORITHMS
+from magqgis.core.geodesy.projection import transform
+from scripts.write_reference import reference
+from tests.support import ROOT, assert_is_the_synthetic_field, need_program, shared
+
+DOCS = ROOT / "docs"
+
+
+def test_the_reference_is_current():
+    assert (DOCS / "algorithms.md").read_text("utf-8") == reference(), "Run make reference."
+
+
+def program_rows():
+    rows = [row.split("|")[2:5] for row in (DOCS / "programs.md").read_text("utf-8").splitlines()]
+    cells = [row for row in rows if row][2:]
+    return [(names.strip().split(", "), own.strip(" `"), notes) for names, own, notes in cells]
+
+
+def test_the_table_of_programs_matches_the_tags(run):
+    listed = {(name, own) for names, own, _ in program_rows() for name in names if own}
+    assert listed == {
+        (name, each.__name__.lower()) for each in ALGORITHMS for name in each.replaces
+    }
+    for _, own, notes in program_rows():
+        algorithm = run.algorithm(own)
+        for name, word in re.findall(r"`([A-Z_]+)(?:=(.*?))?`", notes):
+            assert algorithm.parameterDefinition(name), (own, name)
+            assert not word or word in algorithm.parameterDefinition(name).options()
+
+
+def test_the_table_has_every_program_that_amss3_lists():
+    manual = shared("specs/amss3-2018.txt").read_text("utf-8")
+    manual = manual[manual.index("2.1 Program group DPAM\n\nDPAM") :].split("3. Common char")[0]
+    tables = re.findall(r"(?:as follows|are available)\.\n\n((?:.*\t.*\n)+)", manual)
+    # The scanned manual misspells these.
+    names = set("".join(tables).split()) - {"plmapes", "xplmapes", "aims", "nims", "cims"}
+    assert len(names) > 120
+    assert names <= {name for names, _, _ in program_rows() for name in names}
+
+
+def test_links_and_public_names():
+    for page in [ROOT / "README.md", *DOCS.glob("*.md")]:
+        for file, anchor in re.findall(r"\]\(([^#)]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists(), (page, file)
+            if anchor:
+                headings = re.findall("^#+ (.*)", target.read_text("utf-8").lower(), re.MULTILINE)
+                assert anchor in [each.replace("'", "").replace(" ", "-") for each in headings]
+    page = (DOCS / "python.md").read_text("utf-8")
+    assert [name for name in dir(core) if f"`{name}`" not in page] == []
+
+
+@pytest.fixture
+def follow(tmp_path):
+    """Runs a tutorial's commands, and returns what they print."""
+    need_program("qgis_process")
+
+    def follow(name):
+        page = (DOCS / f"tutorial-{name}.md").read_text("utf-8")
+        blocks = re.findall("```sh\n(.*?)```", page, re.DOTALL)
+        script = "\n".join(['qgis_process() { "$PROGRAM" "$@"; }', *blocks])
+        environment = {**os.environ, "PROGRAM": str(ROOT / "scripts/qgis-process")}
+        done = subprocess.run(
+            ["sh", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert (done.returncode, "ERROR" in done.stderr) == (0, False), done.stderr
+        return done.stdout
+
+    return follow
+
+
+def found_lag(log):
+    return float(re.search(r"The lag is (\S+) s", log)[1])
+
+
+def distances(layer, design):
+    """From each true source to the layer's nearest point."""
+    sources = core.SyntheticWorld(design).sources()
+    points = [each.geometry().vertexAt(0) for each in layer.getFeatures()]
+    x, y, z = np.transpose([[each.x(), each.y(), each.z()] for each in points])
+    found = np.column_stack([*transform(x, y, layer.crs().toWkt(), sources.crs), z])
+    apart = np.column_stack([sources.x, sources.y, sources.z])[:, None] - found
+    return np.linalg.norm(apart, axis=2).min(axis=1)
+
+
+def test_the_air_tutorial(follow, tmp_path):
+    log = follow("air")
+    assert re.search("Found 21 lines .* and 3 ties", log)
+    assert found_lag(log) == pytest.approx(0.6, abs=0.1)
+    design = core.SurveyDesign(size=4000, source_count=12)
+    assert_is_the_synthetic_field(tmp_path / "anomaly.tif", design, level=20)
+
+
+def test_the_drone_tutorial(follow, run, tmp_path):
+    log = follow("drone")
+    assert re.search("Found 26 lines .* and 3 ties", log)
+    assert found_lag(log) == pytest.approx(0.3, abs=0.05)
+    design = core.SurveyDesign.of("drone", size=250, source_count=8)
+    assert_is_the_synthetic_field(tmp_path / "anomaly.tif", design, level=10)
+    assert np.median(distances(run.layer(tmp_path / "dipoles.gpkg"), design)) < 5
+
+
+def test_the_sea_tutorial(follow, run, tmp_path):
+    assert "Found 12 targets" in follow("sea")
+    design = core.SurveyDesign.of("ship")
+    assert distances(run.layer(tmp_path / "targets.gpkg"), design).max() < 0.5
