@@ -5,7 +5,7 @@ DEMO ?= build/demo
 LINT = build/lint/bin
 
 PACKAGES = qgis python3-qgis python3-scipy python3-pyproj python3-gdal python3-matplotlib
-TEST_PACKAGES = python3-pytest python3-hypothesis gmt gdal-bin time xvfb xauth python3-venv
+TEST_PACKAGES = python3-pytest python3-pytest-xdist python3-hypothesis gmt gdal-bin time xvfb xauth python3-venv
 
 .PHONY: demo test lint bench reference zip clean packages test-packages
 
@@ -20,7 +20,7 @@ demo: packages
 	@echo "Done. Look at $(DEMO)/map.png, or open $(DEMO)/map.qgz in QGIS."
 
 test: test-packages
-	PATH=/usr/bin:/bin $(PYTHON) -m pytest -q $(TESTS)
+	PATH=/usr/bin:/bin $(PYTHON) -m pytest -q -n auto --maxprocesses 4 $(TESTS)
 
 lint: $(LINT)/mypy
 	$(LINT)/ruff check .

@@ -319,3 +319,15 @@ def test_a_restart_keeps_its_directions(survey):
     assert again.pole.values == pytest.approx(first.pole.values, abs=0.1, nan_ok=True)
     with pytest.raises(MagqgisError, match="START was fitted"):
         core.reduce_lines(survey, start=first.sources, inclination=20, declination=0)
+
+
+@pytest.mark.parametrize("slope", [0, 0.3])
+def test_a_small_surveys_own_tilt_is_no_trend(slope):
+    world = core.SyntheticWorld(core.SurveyDesign(size=2000, seed=3))
+    survey = world.survey()
+    values = survey.numbers("anomaly") + slope * (survey.x - survey.x[0])
+    surface = core.grid_altitude(survey, smoothing=300)
+    grid = core.reduce_lines(survey.with_columns({"anomaly": values}), surface=surface).grid
+    x, y = nodes(grid)
+    true = world.anomaly(x, y, grid.altitude)
+    assert rms(grid.values - slope * (x - survey.x[0]) - true) < 0.02 * rms(true)

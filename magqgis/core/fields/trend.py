@@ -12,6 +12,8 @@ _RIM = 0.1  # of the survey's sides
 # Induced sources under a survey give it a mean and a tilt of their own, up to about these shares
 # of the scatter of its blocks' means. Such a trend must stay with the sources.
 _OWN_LEVEL, _OWN_TILT = 0.6, 1.0
+# A survey of fewer depths across than this holds so few anomalies that those shares grow.
+_SMALL_SURVEY = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,11 +25,11 @@ class Trend:
     slopes: np.ndarray
 
     @classmethod
-    def of(cls, kind: str | None, points: np.ndarray, values: np.ndarray) -> Trend:
+    def of(cls, kind: str | None, points: np.ndarray, values: np.ndarray, depth: float = 0) -> Trend:
         """The trend of one of TRENDS, or with no `kind`, as much of a plane as stands out.
 
         It is not fitted with the sources, since it would then hang on whatever anomalies the
-        survey's edge cuts.
+        survey's edge cuts. `depth` is that of the sources in metres, if known.
         """
         places = points[:, :2]
         centre, sides = places.mean(axis=0), np.maximum(np.ptp(places, axis=0), 1e-9)
@@ -45,6 +47,7 @@ class Trend:
             counts = np.bincount(blocks)
             means = np.bincount(blocks, rest) / np.maximum(counts, 1)
             scatter = float(np.sqrt(np.average(means**2, weights=counts)))
+            scatter *= float(np.clip(_SMALL_SURVEY * depth / sides.max(), 1, 3))
             factors[0] *= _beyond(abs(factors[0]), _OWN_LEVEL * scatter)
             factors[1:] *= _beyond(np.std(basis[:, 1:] @ factors[1:]), _OWN_TILT * scatter)
         return cls(centre, float(factors[0]), factors[1:] / sides)

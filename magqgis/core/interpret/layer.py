@@ -92,7 +92,7 @@ def fit_layer(
     problem = LayerProblem(data, design, progress.part(0, 0.35))
     operator, prior = problem.operator, design.statistics.prior(design.lattice.mesh)
     unexplained = problem.values if start is None else problem.values - operator.forward(start)
-    regional = Trend.of(trend, problem.points, unexplained)
+    regional = Trend.of(trend, problem.points, unexplained, design.depth)
     fit = functools.partial(
         solve,
         operator,
