@@ -20,7 +20,7 @@ demo: packages
 	@echo "Done. Look at $(DEMO)/map.png, or open $(DEMO)/map.qgz in QGIS."
 
 test: test-packages
-	PATH=/usr/bin:/bin $(PYTHON) -m pytest -q -n auto --maxprocesses 4 $(TESTS)
+	PATH=/usr/bin:/bin OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -q -n auto --maxprocesses 4 $(TESTS)
 
 lint: $(LINT)/mypy
 	$(LINT)/ruff check .

@@ -35,6 +35,7 @@ _MODULES = {
     "lines.lag": ("correct_lag",),
     "lines.heading": ("correct_heading",),
     "lines.heights": ("convert_heights",),
+    "lines.ordering": ("in_recording_order",),
     "lines.tracklines": ("track_lines",),
     "lines.quality": ("check_quality",),
     "plots.profiles": ("plot_base", "plot_lines"),
@@ -151,6 +152,7 @@ if TYPE_CHECKING:
     from .lines.lag import correct_lag as correct_lag
     from .lines.layback import correct_layback as correct_layback
     from .lines.main_field import remove_igrf as remove_igrf
+    from .lines.ordering import in_recording_order as in_recording_order
     from .lines.profiles import summarize_lines as summarize_lines
     from .lines.quality import check_quality as check_quality
     from .lines.tracklines import track_lines as track_lines

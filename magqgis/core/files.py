@@ -16,6 +16,8 @@ FilePath = Union[str, "os.PathLike[str]"]
 
 # Left beside a replaced file, these would describe its old content.
 _STALE_ENDINGS = (".aux.xml", ".ovr", "-wal", "-shm", "-journal")
+_STALE_SHAPEFILE_SUFFIXES = (".qix", ".sbn", ".sbx", ".prj")
+_PROBE_BYTES = 65_536
 
 
 class Staging:
@@ -42,19 +44,18 @@ class Staging:
         return self._drafts[target]
 
     def commit(self) -> None:
-        for target, draft in self._drafts.items():
-            if not draft.exists():
-                continue
+        """Put every file in place, or if one is locked, put back what was there."""
+        done: list[tuple[Path, Path]] = []
+        written = {target: draft for target, draft in self._drafts.items() if draft.exists()}
+        for target, draft in written.items():
             try:
-                # The main file goes first: if it is locked, its companions stay as they were.
-                os.replace(draft, target)
-                for ending in _STALE_ENDINGS:
-                    Path(f"{target}{ending}").unlink(missing_ok=True)
-                for companion in [each for each in draft.parent.rglob("*") if each.is_file()]:
-                    place = target.parent / companion.relative_to(draft.parent)
+                for source, place in _moves(draft, target):
                     place.parent.mkdir(exist_ok=True)
-                    os.replace(companion, place)
+                    os.replace(source, place)
+                    done.append((source, place))
             except OSError as error:
+                for source, place in reversed(done):
+                    os.replace(place, source)
                 raise write_error(target, error) from error
 
     def discard(self) -> None:
@@ -64,8 +65,32 @@ class Staging:
 
     def target_of(self, file: str) -> str:
         """The name that the user knows a draft by."""
-        targets = (str(target) for target, draft in self._drafts.items() if str(draft) == file)
+        targets = (
+            str(target)
+            for target, draft in self._drafts.items()
+            if draft.parent in Path(file).parents
+        )
         return next(targets, file)
+
+
+def _moves(draft: Path, target: Path) -> list[tuple[Path, Path]]:
+    """The renames that set the old files aside, and then bring in the new ones."""
+    new = {
+        target.parent / each.relative_to(draft.parent): each
+        for each in draft.parent.rglob("*")
+        if each.is_file()
+    }
+    aside = Path(tempfile.mkdtemp(dir=draft.parent))
+    # Some libraries say nothing when the disk fills as they close a file. It is still full now.
+    (aside / "probe").write_bytes(bytes(min(_PROBE_BYTES, draft.stat().st_size)))
+    stale = [Path(f"{target}{ending}") for ending in _STALE_ENDINGS]
+    if target.suffix.lower() == ".shp":
+        stale += map(target.with_suffix, _STALE_SHAPEFILE_SUFFIXES)
+    old = [place for place in dict.fromkeys([target, *new, *stale]) if place.is_file()]
+    return [
+        *((place, aside / str(number)) for number, place in enumerate(old)),
+        *((source, place) for place, source in new.items()),
+    ]
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from .errors import TooLargeError
 _GIGABYTE = 1024**3
 # The rest is left to QGIS and the system.
 _USABLE_SHARE = 0.6
+_BYTES_PER_POINT, _BYTES_PER_CELL = 200, 16
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -34,6 +35,15 @@ def require_memory(needed_bytes: float, job: str, remedy: str) -> None:
             f"{job} is too large: it needs about {needed_bytes / _GIGABYTE:,.1f} GB of memory, "
             f"and this computer can give {usable / _GIGABYTE:.1f} GB. {remedy}"
         )
+
+
+def require_room_for_points(count: float, fields: int, name: str) -> None:
+    """Refuse line data that could not be held and worked on."""
+    require_memory(
+        count * (_BYTES_PER_POINT + _BYTES_PER_CELL * fields),
+        f"{name}, with {count:,.0f} points,",
+        "Work on a part of it, such as some flights.",
+    )
 
 
 def _installed_bytes() -> int:

@@ -171,6 +171,7 @@ class Survey:
 
     def value_field(self, name: str | None = None) -> str:
         """The field to work on: `name`, else `anomaly`, else `tmi`, whichever has values."""
+        self.require_points()
         for candidate in [name] if name else VALUE_FIELDS:
             present = name or self.column(candidate) is not None
             if present and np.isfinite(self.numbers(candidate)).any():

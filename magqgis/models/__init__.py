@@ -9,6 +9,7 @@ from typing import Any
 from qgis.core import QgsProcessingModelAlgorithm
 
 from ..algorithms.support.parameters import chosen_word
+from ..core.errors import MagqgisError
 
 MODEL_FILES = sorted(Path(__file__).parent.glob("*.model3"))
 
@@ -32,7 +33,13 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         return html.escape(f"{self.helpContent()['ALG_DESC']}\n{editing}", quote=False)
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> Any:
-        """A choice may be spelt in any way that its step takes."""
+        """A choice may be spelt in any way that its step takes, and no output may be an input."""
+        from ..algorithms.support import destinations, settings
+
+        try:
+            destinations.refuse_overlap(settings.Settings(self, parameters, context))
+        except MagqgisError as error:
+            return False, str(error)
         words = {
             each.name(): chosen_word(parameters[each.name()], each.options())
             for each in self.parameterDefinitions()

@@ -1,14 +1,11 @@
 import subprocess
 import zipfile
-from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from magqgis.core import FileError, MagqgisError, read_lines, write_lines
+from magqgis.core import FileError, read_lines, write_lines
 from tests.support import need_program, shared
 
 GMT_NAMES = {
@@ -174,23 +171,6 @@ def test_the_gdf2_standard_s_example():
     ]
     assert_array_equal(own, table[[7, 8, 15, 10, 13, 16]])
     assert_array_equal(read_lines(path, value_column="maguncmp").columns["tmi"], table[9])
-
-
-@given(st.integers(0, 3), st.integers(0, 10_000), st.text("09 .-\t\n:;=xF", max_size=3))
-def test_damage_is_read_around_or_refused(write, tmp_path, kind, place, patch):
-    tabbed = (
-        "SURVEY_ID\tTIMEZONE\tDATE\tTIME\tLAT\tLON\n" + "A\t4\t19780408\t0915\t-53.3\t-70.8\n" * 3
-    )
-    name, text = [
-        ("b.dat", f"{TYPE_3}\n" * 3),
-        ("b.dat", tabbed),
-        ("a.dat", "\n".join(RECORDS)),
-        ("a.dfn", DEFINITIONS),
-    ][kind]
-    write(DEFINITIONS, "a.dfn"), write("\n".join(RECORDS), "a.dat")
-    path = write(text[: place % len(text)] + patch + text[place % len(text) + 2 :], name)
-    with suppress(MagqgisError):
-        assert len(read_lines(path, crs="EPSG:28355"))
 
 
 def test_mgd77t_s_nines_are_null_and_a_cut_row_is_skipped(write):

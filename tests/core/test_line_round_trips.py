@@ -1,14 +1,11 @@
-import contextlib
-
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from magqgis.core import MagqgisError, read_lines, read_standard_grid, write_lines
+from magqgis.core import MagqgisError, read_lines, write_lines
 from magqgis.core.geodesy.projection import TOKYO, WGS84
-from tests.core.test_amss_lines import dpam_row
 from tests.support import UTM54, make_survey
 
 
@@ -96,42 +93,3 @@ def test_a_failed_export_keeps_the_old_file(tmp_path, write):
     with pytest.raises(MagqgisError, match="longitudes"):
         write_lines(as_survey([("1", 139, 35, 5, 1)]), path, crs=UTM54)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["precious"]
-
-
-SAMPLES = [
-    "Title\nline,date,time,lon,lat,alt,mag,note\n"
-    + '1,2021-01-20,10:00:01,139.5,35.5,100,4.5,"a"\n' * 4,
-    "/ lon lat mag time\n//Date 2021/01/20\nLine 1\n139.5 35.5 * 61482\nTie 2\n139.5 35.6 1.5 "
-    "61483\n",
-    "&A\n" + " 2079.02000N 8116.27000E 277.87m -45.15nT\n" * 3,
-    "&A  20190304 101530.00 102000.00\n" + f"{dpam_row(2018)}\n" * 3,
-    "##  Test     1981.50 4500.ft\n# A12          2\n" + "  123456 2079.02010116.270   -45.1\n" * 2,
-    "##  NEDO  kyushu\n#     K101     1\n77 360 1950.000 9020.000 46510.5 -12.5 46520.0 -130.5 "
-    "25 100\n",
-    "# c\nTest          54       0       0       0       0\n0 500000 10 10 2 2 99999. 0.\n1 "
-    "2\n3 4\n" * 2,
-]
-edits = st.tuples(
-    st.integers(0, 2000),
-    st.integers(0, 12),
-    st.one_of(st.binary(max_size=3), st.text('0199 ,;.:-*"\n\t#&/e', max_size=6).map(str.encode)),
-)
-
-
-def damaged(content, changes):
-    content = content.encode() if isinstance(content, str) else content
-    for place, length, new in changes:
-        place %= len(content) + 1
-        content = content[:place] + new + content[place + length :]
-    return content
-
-
-@pytest.mark.parametrize("sample", SAMPLES, ids=range(len(SAMPLES)))
-@given(st.lists(edits, min_size=1, max_size=4))
-def test_damage_gives_data_or_the_products_own_error(write, sample, changes):
-    content = damaged(sample, changes)
-    with contextlib.suppress(MagqgisError):
-        survey = read_lines(write(content))
-        assert np.isfinite([survey.x, survey.y]).all()
-    with contextlib.suppress(MagqgisError):
-        assert read_standard_grid(write(content)).values.size

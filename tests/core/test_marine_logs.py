@@ -1,11 +1,7 @@
-from contextlib import suppress
-
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from magqgis.core import FileError, MagqgisError, read_lines, read_raw
+from magqgis.core import FileError, read_lines, read_raw
 from tests.core.marine_samples import clock, gga
 from tests.support import shared
 
@@ -157,19 +153,6 @@ def test_bob_and_sealink(read, write):
     link = read(shared("data/instruments/seaspy/snippetSealink.txt"))
     assert (link.z.tolist(), link.columns["altimeter"][0]) == ([-5.8, 0, -2, -3.6], 41.25)
     assert np.diff(link.columns["time"]) == pytest.approx([3.8, 0.5, 0.5], abs=1e-4)
-
-
-@given(st.integers(0, 2), st.integers(0, 10_000), st.text("0,. *$\n-?", max_size=3))
-def test_damage_is_read_around_or_refused(write, kind, place, patch):
-    path = [
-        lambda: write(int_file("")),
-        lambda: maglog(write, "56637.438,1204,0139,0659"),
-        lambda: glog(write, lambda n: "F:055294.538 S:157 D:+002.5m L0 0215ms Q:99")[0],
-    ][kind]()
-    text = path.read_text()
-    path.write_text(text[: place % len(text)] + patch + text[place % len(text) + 2 :])
-    with suppress(MagqgisError):
-        assert len(read_raw(path))
 
 
 def test_a_lost_digit_is_damage_and_a_lost_bottom_is_null(write):

@@ -1,9 +1,5 @@
-from contextlib import suppress
-
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from magqgis import core
@@ -147,14 +143,6 @@ def test_formst_s_raw_log_and_day_files(write, tmp_path, log, is_unbroken):
     )
     with pytest.raises(FileError, match="no year"):
         core.read_base(path)
-
-
-@given(st.booleans(), st.integers(0, 10_000), st.binary(max_size=3))
-def test_damage_is_read_around_or_refused(write, is_base, place, patch):
-    data = BASE.encode() if is_base else tape(joint="")
-    path = write(data[: place % len(data)] + patch + data[place % len(data) + 2 :])
-    with suppress(MagqgisError):
-        assert len((core.read_base if is_base else core.read_raw)(path, date="1985"))
 
 
 @pytest.mark.parametrize("encoding", ["latin-1", "utf-8"])

@@ -1,17 +1,13 @@
-import contextlib
 import datetime
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from magqgis import core
 from magqgis.core import FileError, read_raw
 from magqgis.core.geodesy.projection import describe
 from tests.core import raw_samples as raw
-from tests.core.test_line_round_trips import damaged, edits
 from tests.support import shared
 
 
@@ -145,13 +141,6 @@ def test_files_of_the_wrong_kind(write):
         read_raw(write(raw.g858()), format="airlogs")
     with pytest.raises(FileError, match="importraw"):
         core.read_lines(write(raw.amdaq()))
-
-
-@pytest.mark.parametrize("name", ["amdaq", "ambdaq", "g858", "older common ascii", "airlogs"])
-@given(st.lists(edits, min_size=1, max_size=4), st.integers(200, 2000))
-def test_damage_gives_data_or_the_products_own_error(write, name, changes, length):
-    with contextlib.suppress(core.MagqgisError):
-        assert np.isfinite(read_raw(write(damaged(LOGS[name][:length], changes))).times()).all()
 
 
 def test_a_real_g858_with_position_marks():

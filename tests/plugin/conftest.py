@@ -34,6 +34,9 @@ class Feedback(qgis.QgsProcessingFeedback):
 
     pushWarning = pushInfo
 
+    def reportError(self, text, is_fatal=False):
+        self.messages.append(text)
+
 
 class Runner:
     """Runs algorithms in one context, as a model or a script does."""
@@ -85,3 +88,14 @@ def run():
 def lines(run, tmp_path):
     """A small synthetic survey in a GeoPackage."""
     return run("syntheticsurvey", SIZE=2000, OUTPUT=tmp_path / "lines.gpkg")["OUTPUT"]
+
+
+@pytest.fixture(scope="session")
+def materials(application, tmp_path_factory):
+    """The inputs of `jobs.CALLS`."""
+    from tests.plugin.jobs import make_materials
+
+    runner = Runner()
+    files = make_materials(runner, tmp_path_factory.mktemp("入力 ü"))
+    del runner.context, runner.project
+    return files

@@ -14,6 +14,7 @@ class FuelCorrection(LineStep):
     """
 
     title = "Fuel correction of radiometric counts"
+    follows_lines = False
     replaces = ("radkonv",)
     keywords = ("ngu", "gamma", "potassium", "uranium", "thorium")
     function = "correct_fuel"

@@ -22,6 +22,7 @@ class GridAltitude(Algorithm):
     """
 
     title = "Grid the flight surface"
+    follows_lines = False
     replaces = ("galtf", "galts")
     keywords = ("altitude", "height", "drape")
 

@@ -26,6 +26,7 @@ class GridLines(Algorithm):
     """
 
     title = "Grid lines"
+    follows_lines = False
     replaces = ("ggrid", "ggrids")
     keywords = ("minimum curvature", "spline", "tension", "surface", "interpolate", "rangrid")
 

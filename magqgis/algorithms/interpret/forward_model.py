@@ -35,6 +35,7 @@ class ForwardModel(Algorithm):
     """
 
     title = "Forward model"
+    follows_lines = False
     replaces = ("calmas", "calma", "gMagyModDipol", "gMagyModCylinder", "gMagyModNormal")
     keywords = ("dipole", "prism", "pipeline", "synthetic", "simulate")
 

@@ -19,6 +19,7 @@ class PlotBase(Algorithm):
     """
 
     title = "Plot base station"
+    follows_lines = False
     replaces = ("pchkdv",)
     keywords = ("diurnal", "check", "graph")
 

@@ -39,6 +39,8 @@ class Algorithm(QgsProcessingAlgorithm):
     # Searching the Toolbox for one of these programs or words finds the algorithm.
     replaces: ClassVar[tuple[str, ...]] = ()
     keywords: ClassVar[tuple[str, ...]] = ()
+    # Whether the order of the input's points matters.
+    follows_lines: ClassVar[bool] = True
     # The names and labels of outputs that are numbers.
     figures: ClassVar[Mapping[str, str]] = {}
 
@@ -106,6 +108,11 @@ class Algorithm(QgsProcessingAlgorithm):
             message = (
                 "The computer ran out of memory. Close other programs, or work on a part of the "
                 "data."
+            )
+        except OSError as error:
+            message = (
+                f"{error.filename or 'A file'} cannot be read or written ({error.strerror}). "
+                "Check its permissions, and the space on its disk."
             )
         except ImportError as error:
             message = (

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
-from qgis.core import QgsProcessing, QgsProcessingOutputLayerDefinition
+from qgis.core import QgsDataSourceUri, QgsProcessing, QgsProcessingOutputLayerDefinition
+from qgis.PyQt.QtCore import QUrl
 
 from ...core.errors import FileError
+from ...core.formats.geopackage import layer_names
 from .layer_reading import input_layer
 from .settings import Settings
 
@@ -56,11 +59,52 @@ def output_files(settings: Settings) -> dict[str, str]:
         )
         if definition.type() == "sink" and not Path(files[name]).suffix:
             files[name] += ".gpkg"
-    _refuse_overlap(_input_files(settings), files)
+    refuse_overlap(settings, files)
+    for name, path in files.items():
+        if len(layers := layer_names(path) if path.lower().endswith(".gpkg") else []) > 1:
+            raise FileError(
+                path,
+                f"{name} would replace all of its layers: {', '.join(layers)}. Give {name} another "
+                "file name, or add a layer to the file with Save to GeoPackage.",
+            )
     return files
 
 
-def _input_files(settings: Settings) -> dict[str, str]:
+def geopackage_table(settings: Settings, name: str) -> tuple[str, str] | None:
+    """The file and the layer of a destination that Save to GeoPackage gives."""
+    given = _destination(settings, name)
+    address = QgsDataSourceUri(given.removeprefix("ogr:"))
+    is_table = given.startswith("ogr:") and address.database().lower().endswith(".gpkg")
+    return (address.database(), address.table()) if is_table and address.table() else None
+
+
+def refuse_overlap(settings: Settings, files: Mapping[str, str] | None = None) -> None:
+    """No output may be an input or another output. `files` are by default the names as given."""
+    names = [each.name() for each in settings.algorithm.destinationParameterDefinitions()]
+    taken = [(name, *_place(source)) for name, source in _input_sources(settings).items()]
+    for name in names:
+        path, table = geopackage_table(settings, name) or (_destination(settings, name), "")
+        if files is not None and name in files:
+            path = files[name]
+        elif not table and (is_scratch(settings, name) or _PROVIDER.match(path)):
+            continue
+        file = _place(path)[0]
+        for other, its_file, its_table in taken:
+            if file == its_file and (not table or not its_table or table.lower() == its_table):
+                raise FileError(path, f"{name} would overwrite {other}. Give {name} another name.")
+        taken.append((name, file, table.lower()))
+
+
+def _place(source: str) -> tuple[str, str]:
+    """The file of a layer's source, and the table in it if it has several and one is meant."""
+    is_address = source.startswith("file:")  # as delimited text has
+    path, *options = [QUrl(source).toLocalFile()] if is_address else source.split("|")
+    tables = [each.split("=")[1] for each in options if each.startswith("layername=")]
+    tables = tables or (layer_names(path) if path.lower().endswith(".gpkg") else [])
+    return os.path.normcase(os.path.realpath(path)), "".join(tables[:1]).lower()
+
+
+def _input_sources(settings: Settings) -> dict[str, str]:
     files = {}
     for definition in settings.algorithm.parameterDefinitions():
         name = definition.name()
@@ -78,13 +122,5 @@ def _input_files(settings: Settings) -> dict[str, str]:
                 ]
             files.update({f"file {number} of {name}": path for number, path in enumerate(paths, 1)})
         elif definition.type() in ("source", "raster") and (layer := input_layer(settings, name)):
-            files[name] = layer.source().split("|")[0]
+            files[name] = layer.source()
     return files
-
-
-def _refuse_overlap(inputs: dict[str, str], outputs: dict[str, str]) -> None:
-    taken = {os.path.normcase(os.path.realpath(path)): name for name, path in inputs.items()}
-    for name, path in outputs.items():
-        other = taken.setdefault(os.path.normcase(os.path.realpath(path)), name)
-        if other != name:
-            raise FileError(path, f"{name} would overwrite {other}. Give {name} another file name.")

@@ -30,6 +30,7 @@ from .versions import crs_to_wkt
 
 # Shares of the progress bar: reading ends at the first, and writing starts at the second.
 _READ, _WRITE = 0.15, 0.75
+_TRACKS = ("INPUT", "SECOND", "CALIBRATION", "LINES")
 _SHAPES = {
     int(QgsProcessing.SourceType.TypeVectorLine),
     int(QgsProcessing.SourceType.TypeVectorPolygon),
@@ -48,9 +49,9 @@ class Job(Settings):
         staging: Staging,
     ) -> None:
         super().__init__(algorithm, parameters, context)
-        self._staging = staging
+        self._staging, self._feedback, self._shown, self._written = staging, feedback, 0.01, 0
         self._whole = Progress(
-            lambda fraction: feedback.setProgress(100 * fraction),
+            self._advance,
             feedback.isCanceled,
             feedback.pushInfo,
             feedback.pushWarning,
@@ -60,6 +61,21 @@ class Job(Settings):
         self._files = destinations.output_files(self)
         for path in self._files.values():
             staging.draft(path)  # so that a folder that cannot be written fails before the work
+
+    def _advance(self, fraction: float) -> None:
+        """A step that is tried again doesn't turn the bar back."""
+        if fraction > self._shown:
+            self._shown = fraction
+            self._feedback.setProgress(100 * fraction)
+
+    def _writing(self) -> Progress:
+        """The share of the bar for the next output."""
+        names = [each.name() for each in self.algorithm.destinationParameterDefinitions()]
+        count = max(sum(map(self.is_wanted, names)), 1)
+        self._written += 1
+        progress = self._whole.part(_WRITE, 1)
+        progress.update((self._written - 1) / count)
+        return progress.part((self._written - 1) / count, min(self._written / count, 1))
 
     def survey(
         self, name: str = "INPUT", *, chosen: Sequence[str] = (), usual: Sequence[str] | None = None
@@ -78,7 +94,9 @@ class Job(Settings):
         survey = layer_reading.read_survey(
             self, name, [*required, *aliases.values()], usual, progress
         )
-        return replace(survey, aliases=aliases)
+        survey = replace(survey, aliases=aliases)
+        is_track = self.algorithm.follows_lines and name in _TRACKS
+        return core.in_recording_order(survey, progress=progress) if is_track else survey
 
     def value(self, name: str) -> Any:
         """As for any setting, and a layer as a Survey, as Paths or as a Grid."""
@@ -158,9 +176,11 @@ class Job(Settings):
             styling.style_when_loaded(self.results[name], style, self.context)
 
     def _write_layer(self, content: Survey | Paths, name: str) -> None:
-        progress = self._whole.part(_WRITE, 1)
+        progress = self._writing()
         if name in self._files:
             layer_writing.write_file(content, self.output_file(name), self.context, progress)
+        elif table := destinations.geopackage_table(self, name):
+            self.results[name] = layer_writing.write_table(content, *table, self, name, progress)
         elif self.is_wanted(name):
             self.results[name] = layer_writing.write_sink(content, self, name, progress)
 
@@ -187,7 +207,7 @@ class Job(Settings):
         """A styled GeoTIFF, if it was asked for."""
         if grid is not None and name in self._files:
             draft = self.output_file(name)
-            core.write_geotiff(grid, draft)
+            core.write_geotiff(grid, draft, progress=self._writing())
             styling.style_grid(grid, draft, self._files[name], self.context)
 
     def write_volume(self, volume: Volume) -> None:
@@ -208,7 +228,7 @@ class Job(Settings):
         self.write_raster(grid, name)
         if "OUTPUT_V2018" in self._files:
             core.write_standard_grid(
-                grid, self.output_file("OUTPUT_V2018"), progress=self._whole.part(_WRITE, 1)
+                grid, self.output_file("OUTPUT_V2018"), progress=self._writing()
             )
         if "OUTPUT_PREVIEW" in self._files:
             core.write_preview(grid, self.output_file("OUTPUT_PREVIEW"))
@@ -235,6 +255,8 @@ def running(
     """A job whose files appear only if the block ends without an error or a cancel."""
     with staged() as staging:
         job = Job(algorithm, parameters, context, feedback, staging)
+        feedback.setProgress(1)
         yield job
+        job.progress.update(1)
         job.progress.check()
     feedback.setProgress(100)

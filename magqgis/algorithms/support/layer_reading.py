@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
+    QgsFeature,
     QgsFeatureRequest,
     QgsField,
     QgsFields,
@@ -26,13 +28,14 @@ from qgis.PyQt.QtCore import QByteArray, QDate, QDateTime, Qt, QTime
 
 from ...core.errors import MagqgisError
 from ...core.formats.geopackage import read_geopackage
+from ...core.memory import require_room_for_points
 from ...core.paths import Paths
 from ...core.progress import Progress
 from ...core.survey import Survey, find_field
 from .settings import Settings
 from .versions import crs_to_wkt, field_type, is_null
 
-_FEATURES_AT_ONCE = 20_000
+_FEATURES_AT_ONCE = 10_000
 
 
 def input_layer(settings: Settings, name: str) -> QgsMapLayer | None:
@@ -189,14 +192,27 @@ def _read_features(
     crs: str,
     progress: Progress,
 ) -> Survey:
+    require_room_for_points(count, len(names), "The layer")
     indices = [fields.indexOf(name) for name in names]
     request = QgsFeatureRequest().setSubsetOfAttributes(indices)
-    total = max(count, 1)
+    rows = iter(features(request))
+    parts: list[list[np.ndarray]] = []
+    while batch := list(itertools.islice(rows, _FEATURES_AT_ONCE)):
+        progress.update(len(parts) * _FEATURES_AT_ONCE / max(count, 1))
+        parts.append(_as_arrays(batch, fields, indices))
+    places, *columns = map(np.concatenate, zip(*parts or [_as_arrays([], fields, indices)]))
+    x, y, z, ids = places.T
+    # A selection comes in any order. Features not yet saved have ids that count down from -1.
+    return Survey(x, y, z, crs, dict(zip(names, columns))).take(np.lexsort((np.abs(ids), ids < 0)))
+
+
+def _as_arrays(
+    features: list[QgsFeature], fields: QgsFields, indices: list[int]
+) -> list[np.ndarray]:
+    """Rows of x, y, z and the feature's id, and then each column. A multipoint has several rows."""
     points: list[tuple[float, float, float, int]] = []
-    cells: list[list[Any]] = [[] for _ in names]
-    for done, feature in enumerate(features(request)):
-        if done % _FEATURES_AT_ONCE == 0:
-            progress.update(done / total)
+    cells: list[list[Any]] = [[] for _ in indices]
+    for feature in features:
         geometry = feature.geometry()
         vertices = list(geometry.vertices()) if geometry.isMultipart() else [geometry.constGet()]
         for point in vertices or [None]:
@@ -204,10 +220,8 @@ def _read_features(
             points.append((*position, feature.id()))
             for column, index in zip(cells, indices):
                 column.append(feature.attribute(index))
-    x, y, z, ids = np.array(points, dtype=float).reshape(-1, 4).T
-    columns = {name: _as_array(column, fields.field(name)) for name, column in zip(names, cells)}
-    # A selection comes in any order. Features not yet saved have ids that count down from -1.
-    return Survey(x, y, z, crs, columns).take(np.lexsort((np.abs(ids), ids < 0)))
+    columns = (_as_array(column, fields.at(index)) for column, index in zip(cells, indices))
+    return [np.array(points, dtype=float).reshape(-1, 4), *columns]
 
 
 def _as_array(cells: list[Any], field: QgsField) -> np.ndarray:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Union
 
 import numpy as np
+from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
@@ -29,7 +31,9 @@ from qgis.core import (
 
 from ... import core
 from ...core.errors import FileError, MagqgisError
-from ...core.files import write_error
+from ...core.files import staged, write_error
+from ...core.formats.gdal_calls import gdal_failures
+from ...core.formats.geopackage import copy_layer
 from ...core.formats.spreadsheet import protect_text
 from ...core.geodesy.projection import to_wkt
 from ...core.paths import Paths
@@ -41,6 +45,7 @@ from .versions import as_attributes, make_field
 
 Content = Union[Survey, Paths]
 _FEATURES_AT_ONCE, _MOST_IN_MEMORY = 10_000, 50_000
+_READ_BACK_SUFFIXES = (".shp", ".fgb", ".geojson", ".json", ".kml", ".xlsx", ".ods")
 _Type = QgsWkbTypes.Type
 
 
@@ -77,15 +82,64 @@ def write_file(
     writer = QgsVectorFileWriter.create(
         str(path), _fields(content), kind, _crs(content), context.transformContext(), options
     )
-    try:
-        if writer.hasError() or not _add_features(writer, content, kind, progress):
-            raise write_error(path, writer.errorMessage())
-    finally:
-        del writer  # closes the file
+    with gdal_failures(lambda cause: write_error(path, cause)):
+        try:
+            if writer.hasError() or not _add_features(writer, content, kind, progress):
+                raise write_error(path, writer.errorMessage())
+        finally:
+            del writer  # closes the file
     if not path.exists():  # a shapefile with no geometry is only a .dbf
         raise FileError(
             str(path), "this format cannot hold a table. End the name in .gpkg or .csv."
         )
+    if suffix in _READ_BACK_SUFFIXES:
+        _read_back(path, len(content))
+
+
+def _read_back(path: Path, count: int) -> None:
+    """GDAL ignores a failed write of some formats, and drops rows that others cannot hold."""
+    if path.suffix.lower() == ".shp" and not _is_whole_table(path.with_suffix(".dbf"), count):
+        raise write_error(path, "its fields were cut short")
+    with gdal_failures(lambda cause: write_error(path, "it was cut short")):
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_VERBOSE_ERROR)
+        layer = dataset.GetLayer(0) if count else None
+        if layer and layer.GetFeatureCount() < count:
+            raise FileError(
+                str(path), "this format cannot hold points with no position. End the name in .gpkg."
+            )
+        if layer and (layer.SetNextByIndex(count - 1) or layer.GetNextFeature() is None):
+            raise write_error(path, "it was cut short")
+
+
+def _is_whole_table(dbf: Path, count: int) -> bool:
+    with dbf.open("rb") as file:
+        rows, header_size, row_size = struct.unpack("<4xIHH", file.read(12).ljust(12, b"\xff"))
+    return rows == count and 0 < header_size + rows * row_size <= dbf.stat().st_size
+
+
+def write_table(
+    content: Content, file: str, table: str, settings: Settings, name: str, progress: Progress
+) -> str:
+    """Write one layer of a GeoPackage that may hold others, and return its address."""
+    with staged() as scratch:
+        draft = scratch.draft(Path(file).with_name("draft.gpkg"))
+        write_file(content, draft, settings.context, progress.part(0, 0.3))
+        copy_layer(draft, file, table, progress.part(0.3, 1))
+        scratch.discard()
+    address = f"{file}|layername={table}"
+    _load_on_completion(address, table, settings, name)
+    return address
+
+
+def _load_on_completion(source: str, label: str, settings: Settings, name: str) -> bool:
+    given, context = settings.raw(name), settings.context
+    is_asked = isinstance(given, QgsProcessingOutputLayerDefinition) and given.destinationProject
+    if is_asked:
+        details = context.LayerDetails(
+            given.destinationName or label, given.destinationProject, name
+        )
+        context.addLayerToLoadOnCompletion(source, details)
+    return bool(is_asked)
 
 
 def write_sink(content: Content, settings: Settings, name: str, progress: Progress) -> str:
@@ -110,15 +164,11 @@ def _write_temporary_file(survey: Survey, settings: Settings, name: str, progres
     """It stands in for a memory layer, which is five times as slow and as large."""
     path, context = QgsProcessingUtils.generateTempFilename("points.gpkg"), settings.context
     core.write_geopackage(survey, path, progress=progress)
-    given, label = settings.raw(name), settings.algorithm.parameterDefinition(name).description()
+    label = settings.algorithm.parameterDefinition(name).description()
     options = QgsVectorLayer.LayerOptions(context.transformContext(), False)
     options.skipCrsValidation = True
     layer = context.temporaryLayerStore().addMapLayer(QgsVectorLayer(path, label, "ogr", options))
-    if isinstance(given, QgsProcessingOutputLayerDefinition) and given.destinationProject:
-        details = context.LayerDetails(
-            given.destinationName or label, given.destinationProject, name
-        )
-        context.addLayerToLoadOnCompletion(layer.id(), details)
+    if _load_on_completion(layer.id(), label, settings, name):
         progress.info(f"{label} is a temporary file. Export it before QGIS closes, to keep it.")
     return str(layer.id())
 

@@ -19,7 +19,10 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtXml import QDomDocument
 
+from ...core.files import whole_file, write_error
+from ...core.formats.geopackage import settle
 from ...core.grid import Grid
 from ...core.plots.colours import DIVERGING, colour_range
 
@@ -54,9 +57,19 @@ def store_vector_style(draft: Path, style: Style, context: QgsProcessingContext)
         layer = QgsVectorLayer(str(draft), draft.stem, "ogr", options)
         style(layer)
         if draft.suffix.lower() == ".gpkg":
-            layer.saveStyleToDatabase(draft.stem, "", True, "")
+            if failure := layer.saveStyleToDatabase(draft.stem, "", True, ""):
+                raise write_error(draft, failure)
+            del layer
+            settle(draft)
         else:
-            layer.saveNamedStyle(str(draft.with_suffix(".qml")))
+            _save_beside(layer, draft)
+
+
+def _save_beside(layer: Any, draft: Path) -> None:
+    document = QDomDocument()
+    layer.exportNamedStyle(document)
+    with whole_file(draft.with_suffix(".qml")) as style:
+        style.write_text(document.toString(2), encoding="utf-8")
 
 
 class _GridStyle:
@@ -98,7 +111,7 @@ def style_grid(grid: Grid, draft: Path, destination: str, context: QgsProcessing
         # A one-pixel stand-in, since QGIS would write statistics beside the grid itself.
         layer = QgsRasterLayer(_STAND_IN, "", "gdal", options)
         style.apply(layer)
-        layer.saveNamedStyle(str(draft.with_suffix(".qml")))
+        _save_beside(layer, draft)
     style_when_loaded(destination, style.apply, context)
 
 

@@ -25,7 +25,9 @@ class Trend:
     slopes: np.ndarray
 
     @classmethod
-    def of(cls, kind: str | None, points: np.ndarray, values: np.ndarray, depth: float = 0) -> Trend:
+    def of(
+        cls, kind: str | None, points: np.ndarray, values: np.ndarray, depth: float = 0
+    ) -> Trend:
         """The trend of one of TRENDS, or with no `kind`, as much of a plane as stands out.
 
         It is not fitted with the sources, since it would then hang on whatever anomalies the

@@ -35,7 +35,7 @@ _ROW = re.compile(
     + rf"\s+{NUMBER}" * 6
     + r"|[\s*]+\*)\s*$"
 )
-_ZONE = re.compile(r"//UTC offset: ([-+]?[\d.]+) hours")
+_ZONE = re.compile(r"//UTC offset: ([-+]?[\d.]+) hours", re.IGNORECASE)
 _NO_ALTITUDE = -9999.99
 
 
@@ -61,7 +61,11 @@ def read(text: TextFile) -> RawLog:
     }
     gps = np.array([rows, clock, *values[[14, 16, 15, 17, 18, 19]]])[:, values[18] > 0]
     gps[5, gps[5] == _NO_ALTITUDE] = np.nan
-    if gps.size and np.median(gps[2]) <= 24 and not any("LTsec" in remark for _, remark in remarks):
+    if (
+        gps.size
+        and np.median(gps[2]) <= 24
+        and not any("ltsec" in remark.lower() for _, remark in remarks)
+    ):
         gps[2] *= 3600
         return RawLog(rows, clock, columns, Fixes.from_gps(gps))
     # In the newer edition the clock is corrected already, and GPS time is on that clock.

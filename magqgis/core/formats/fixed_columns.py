@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -77,9 +78,12 @@ def read_fixed(
     """The sound records' numbers and columns. A row of another length would be shifted."""
     rows, pieces = [], []
     for block in blocks:
-        # Some programs pad their rows.
+        # Some programs pad their rows. One with less padding than the others has lost letters.
+        usual = Counter(map(len, block.rows[:1000])).most_common(1)[0][0] if block.rows else 0
         cut = [
-            row if len(row) <= lengths[-1] else row.rstrip().ljust(lengths[-1])
+            row
+            if len(row) <= lengths[-1]
+            else row.rstrip().ljust(lengths[-1] * (len(row) >= usual))
             for row in block.rows
         ]
         sizes = np.fromiter(map(len, cut), int, len(cut))

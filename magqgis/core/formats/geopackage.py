@@ -5,6 +5,7 @@ GDAL makes the empty layer, so the file is as standard as any. The rows then go 
 
 from __future__ import annotations
 
+import os
 import re
 import sqlite3
 from collections.abc import Collection
@@ -16,6 +17,7 @@ from osgeo import gdal, ogr
 
 from ..errors import FileError
 from ..files import FilePath, whole_file, write_error
+from ..memory import require_room_for_points
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey, as_list, unused_name
 from .gdal_calls import gdal_failures, spatial_reference
@@ -56,6 +58,52 @@ def write_geopackage(survey: Survey, path: FilePath, *, progress: Progress = LOG
             raise write_error(path, error) from error
 
 
+def copy_layer(source: FilePath, path: FilePath, table: str, progress: Progress) -> None:
+    """Add or replace one layer of a GeoPackage, in one transaction."""
+
+    def advance(fraction: float, message: str, data: object) -> int:
+        progress.on_fraction(fraction)
+        return not progress.is_cancelled()
+
+    def copy(target: FilePath, *options: str) -> None:
+        options = (*options, "-f", "GPKG", "-nln", table, "-ds_transaction", "-gt", "unlimited")
+        try:
+            with gdal_failures(lambda cause: write_error(path, cause)):
+                gdal.VectorTranslate(
+                    os.fspath(target), os.fspath(source), options=list(options), callback=advance
+                )
+        except FileError:
+            progress.check()  # GDAL reports a cancel as a failure
+            raise
+
+    if os.path.exists(path):
+        copy(path, "-update", "-overwrite")
+    else:
+        with whole_file(path) as draft:
+            copy(draft)
+
+
+def settle(path: FilePath) -> None:
+    """Move into a GeoPackage what SQLite still holds in its log beside it."""
+    try:
+        if os.path.exists(f"{path}-wal"):
+            with closing(sqlite3.connect(path)) as database:
+                database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    except sqlite3.Error as error:
+        raise write_error(path, error) from error
+
+
+def layer_names(path: FilePath) -> list[str]:
+    """Those of a GeoPackage, but for QGIS's styles. None if it is no such file."""
+    address = f"{Path(path).resolve().as_uri()}?mode=ro&immutable=1"
+    try:
+        with closing(sqlite3.connect(address, uri=True)) as database:
+            rows = database.execute("SELECT table_name FROM gpkg_contents").fetchall()
+    except sqlite3.Error:
+        return []
+    return [name for (name,) in rows if name != "layer_styles"]
+
+
 def _create_layer(survey: Survey, draft: Path, table: str, geometry: str) -> None:
     dataset = gdal.GetDriverByName("GPKG").Create(str(draft), 0, 0, 0, gdal.GDT_Unknown)
     options = [f"FID={unused_name('fid', survey.columns)}", f"GEOMETRY_NAME={geometry}"]
@@ -83,14 +131,14 @@ def _fill_layer(
     insert = f"INSERT INTO {quoted(table)} ({', '.join(names)}) VALUES ({slots})"
     (srs,) = database.execute("SELECT srs_id FROM gpkg_contents").fetchone()
     for start in range(0, len(survey), _ROWS_AT_ONCE):
-        progress.update(0.8 * start / len(survey))
+        progress.update(0.7 * start / len(survey))
         part = survey.take(slice(start, start + _ROWS_AT_ONCE))
         cells = [_geometries(part, srs)] if len(names) > len(part.columns) else []
         database.executemany(insert, zip(*cells, *map(as_list, part.columns.values())))
     placed = np.flatnonzero(np.isfinite(survey.x) & np.isfinite(survey.y))
     if len(placed):
         x, y = survey.x[placed], survey.y[placed]
-        fill_rtree(database, f"rtree_{table}_{geometry}", placed + 1, x, y)
+        fill_rtree(database, f"rtree_{table}_{geometry}", placed + 1, x, y, progress.part(0.7, 1))
         bounds = [float(value) for value in (x.min(), y.min(), x.max(), y.max())]
         database.execute(
             "UPDATE gpkg_contents SET min_x = ?, min_y = ?, max_x = ?, max_y = ?", bounds
@@ -145,6 +193,7 @@ def read_geopackage(
             return None
         layer.SetIgnoredFields([f.GetName() for f in layer.schema if f.GetName() not in fields])
         total, done = layer.GetFeatureCount(), 0
+        require_room_for_points(total, len(fields), path)
         positions: list[np.ndarray] = []
         pieces: dict[str, list[np.ndarray]] = {name: [] for name in fields}
         for batch in layer.GetArrowStreamAsNumPy(["INCLUDE_FID=NO"]):
@@ -159,7 +208,7 @@ def read_geopackage(
     if not done or done != total:
         return None
     x, y, z = np.concatenate(positions, axis=1)
-    return Survey(x, y, z, crs, {name: np.concatenate(piece) for name, piece in pieces.items()})
+    return Survey(x, y, z, crs, {name: np.concatenate(pieces.pop(name)) for name in list(pieces)})
 
 
 def _positions(geometries: list[bytes | None]) -> np.ndarray | None:

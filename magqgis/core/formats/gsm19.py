@@ -15,7 +15,7 @@ from .text import TextFile
 
 _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 # The row above it has the firmware's date.
-_ID = re.compile(r"\W*ID\s.*?(\d\d?) *([IVX]+) *(\d\d|\d{4})\s*$")
+_ID = re.compile(r"\W*ID\s.*?(\d\d?) *([IVX]+) *(\d\d|\d{4})\s*$", re.IGNORECASE)
 _HEADING = re.compile(r"\W*(Gem Systems|datum|time\s|X\s+Y\s|line\s)", re.IGNORECASE)
 _TIME, _FIELD, _QUALITY = r"(\d{6}\.?\d*)", r"(\d+\.\d\d+)", r"(\d\d)"
 _PLACE = r"(-?\d+\.?\d*)\s?[NE]?"
@@ -46,11 +46,13 @@ def read(text: TextFile) -> RawLog:
 
     def other(number: int, row: str) -> bool:
         match = _ID.match(row)
-        if match and match[2] in _ROMAN:
+        if match and match[2].upper() in _ROMAN:
             dates.append(
                 (
                     number,
-                    int(match[3]) * 10_000 + (_ROMAN.index(match[2]) + 1) * 100 + int(match[1]),
+                    int(match[3]) * 10_000
+                    + (_ROMAN.index(match[2].upper()) + 1) * 100
+                    + int(match[1]),
                 )
             )
         return bool(match or _HEADING.match(row))

@@ -81,6 +81,7 @@ def _beginning(text: TextFile) -> str:
 
 
 def _raw_size(start: str) -> int | None:
+    start = re.sub(r"(?<=\d) +(?=[\r\n]+(Y|\Z))", "", start + "\n")  # rows padded as cards
     places = [match.start() for match in _START.finditer(re.sub("[\r\n]", "", start))]
     steps = Counter(np.diff([*places, len(re.sub("[\r\n\x1a]", "", start))]).tolist())
     size = max(RAW, key=steps.__getitem__)

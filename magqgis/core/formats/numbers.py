@@ -20,7 +20,7 @@ _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
 }
 _DIGITS_AND_MARKS = re.compile(r"\d[\d.,]*")
-_UNIT = re.compile(r"(?<=[\d.])\s*(m|nT|°)$")
+_UNIT = re.compile(r"(?<=[\d.])\s*(m|nT|°)$", re.IGNORECASE)
 _HEMISPHERE = re.compile(r"([NSEW]?)\s*([-+]?)\s*(.*?)\s*([NSEW]?)", re.IGNORECASE)
 _ANGLE_MARKS = re.compile("[\\s:°º'\"\u2032\u2019\u201d度分秒]+")
 _NINES = [float("9" * whole + "." + "9" * part) for whole in range(3, 11) for part in range(6)]

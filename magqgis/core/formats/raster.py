@@ -19,11 +19,14 @@ from ..errors import FileError
 from ..files import FilePath, whole_file, write_error
 from ..grid import Grid, GridMetadata, Mesh
 from ..memory import require_memory
+from ..progress import LOG_ONLY, Progress
+from ..threads import chunks
 from .gdal_calls import gdal_failures, spatial_reference
 from .grid_metadata import METADATA_VERSION, metadata_from
 
 _PREFIX = "MAGQGIS_"
 _ALTITUDE = "altitude"
+_TILE = 256  # rows
 _OPTIONS = [
     "COMPRESS=DEFLATE",
     "ZLEVEL=1",
@@ -40,7 +43,9 @@ def geotransform(mesh: Mesh) -> list[float]:
     return [corner[0], mesh.step_east, 0.0, corner[1], 0.0, -mesh.step_north]
 
 
-def fill_dataset(dataset: gdal.Dataset, grid: Grid, first_band: int = 1) -> None:
+def fill_dataset(
+    dataset: gdal.Dataset, grid: Grid, first_band: int = 1, progress: Progress = LOG_ONLY
+) -> None:
     dataset.SetGeoTransform(geotransform(grid.mesh))
     if grid.crs:
         dataset.SetSpatialRef(spatial_reference(grid.crs))
@@ -51,15 +56,19 @@ def fill_dataset(dataset: gdal.Dataset, grid: Grid, first_band: int = 1) -> None
         band.SetDescription(name)
         band.SetUnitType(unit)
     for number, values in enumerate(grid.bands, first_band):
-        dataset.GetRasterBand(number).WriteArray(np.ascontiguousarray(values[::-1], dtype=float))
+        for rows in chunks(len(values), _TILE):
+            progress.update((number - first_band + rows.start / len(values)) / len(grid.bands))
+            strip = np.ascontiguousarray(values[::-1][rows], dtype=float)
+            dataset.GetRasterBand(number).WriteArray(strip, 0, rows.start)
+            dataset.GetRasterBand(number).FlushCache()
 
 
-def write_geotiff(grid: Grid, path: FilePath) -> None:
+def write_geotiff(grid: Grid, path: FilePath, *, progress: Progress = LOG_ONLY) -> None:
     known = grid.values[np.isfinite(grid.values)]
     # Single precision, unless a level such as 50,000 nT would cost a weak signal its digits.
     is_level_high = len(known) and np.abs(known).max() > 1000 * known.std()
     data_type = gdal.GDT_Float64 if is_level_high else gdal.GDT_Float32
-    fill = functools.partial(fill_dataset, grid=grid)
+    fill = functools.partial(fill_dataset, grid=grid, progress=progress)
     new_geotiff(path, grid.mesh, len(grid.bands), data_type, grid.metadata, fill)
 
 

@@ -11,6 +11,8 @@ import sqlite3
 
 import numpy as np
 
+from ..progress import Progress
+
 # A node is a depth (in the root only), a count, and cells of an id and xmin, xmax, ymin, ymax.
 _CELL = np.dtype([("id", ">i8"), ("box", ">f4", 4)])
 _ROOT = 1
@@ -22,7 +24,12 @@ def quoted(name: str) -> str:
 
 
 def fill_rtree(
-    database: sqlite3.Connection, tree: str, ids: np.ndarray, x: np.ndarray, y: np.ndarray
+    database: sqlite3.Connection,
+    tree: str,
+    ids: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+    progress: Progress,
 ) -> None:
     boxes = np.column_stack([*_enclosing(x), *_enclosing(y)])
     try:
@@ -36,20 +43,22 @@ def fill_rtree(
     capacity = (len(root) - 4) // _CELL.itemsize
     depth, next_node = 0, _ROOT + 1
     while True:
-        order = _tile_order(boxes, capacity)
+        progress.check()
+        order = _tile_order(boxes, capacity, progress)
         count = math.ceil(len(ids) / capacity)
         nodes = np.array([_ROOT]) if count == 1 else next_node + np.arange(count)
         owner = np.empty(len(ids), np.int64)
         owner[order] = nodes[np.arange(len(ids)) // capacity]
         links = quoted(tree + ("_parent" if depth else "_rowid"))
         for start in range(0, len(ids), 100_000):
+            progress.update(1 if depth else start / len(ids))
             part = slice(start, start + 100_000)
             database.executemany(
                 f"INSERT INTO {links} VALUES (?, ?)", zip(ids[part].tolist(), owner[part].tolist())
             )
-        blobs = _node_blobs(
-            ids[order], boxes[order], capacity, len(root), depth if count == 1 else 0
-        )
+        ids, boxes = ids[order], boxes[order]
+        progress.check()
+        blobs = _node_blobs(ids, boxes, capacity, len(root), depth if count == 1 else 0)
         database.executemany(
             f"INSERT INTO {quoted(tree + '_node')} VALUES (?, ?)", zip(nodes.tolist(), blobs)
         )
@@ -57,8 +66,8 @@ def fill_rtree(
             return
         starts = np.arange(0, len(ids), capacity)
         lows, highs = (
-            np.minimum.reduceat(boxes[order], starts),
-            np.maximum.reduceat(boxes[order], starts),
+            np.minimum.reduceat(boxes, starts),
+            np.maximum.reduceat(boxes, starts),
         )
         ids, boxes = nodes, np.where([True, False, True, False], lows, highs)
         depth, next_node = depth + 1, next_node + count
@@ -71,10 +80,11 @@ def _enclosing(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.nextafter(single, -infinity), np.nextafter(single, infinity)
 
 
-def _tile_order(boxes: np.ndarray, capacity: int) -> np.ndarray:
+def _tile_order(boxes: np.ndarray, capacity: int, progress: Progress) -> np.ndarray:
     """Strips from west to east, each sorted from south to north."""
     per_strip = capacity * math.ceil(math.sqrt(len(boxes) / capacity))
     order = np.argsort(boxes[:, 0])
+    progress.check()
     strips = np.split(order, np.arange(per_strip, len(order), per_strip))
     return np.concatenate([strip[np.argsort(boxes[strip, 2])] for strip in strips])
 

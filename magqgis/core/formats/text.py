@@ -14,12 +14,14 @@ import numpy as np
 
 from ..errors import FileError, MagqgisError, counted, quote
 from ..files import FilePath
+from ..memory import require_memory
 from ..progress import LOG_ONLY, Progress
 from .archive import read_chunks
 from .encoding import declared_encoding, guess_encoding, is_binary
 
 _HEAD_ROWS = 1000
 _LONGEST_ROW = 1 << 26  # bytes
+_BYTES_PER_ROW = 150  # in memory, beside twice its letters
 _ROWS_LISTED = 5
 _ROWS_COMPARED = 6
 _CUT_SHORT = "is cut short by the end of the file"
@@ -98,6 +100,9 @@ class TextFile:
                 self._skipped.pop(_CUT_SHORT, None)  # the file may be read twice
                 self.skip(block.numbers[-1:], _CUT_SHORT, block.rows[-1])
                 block = Block(block.rows[:-1], block.numbers[:-1])
+            if not earlier:  # the first block shows how large the whole is
+                size = _BYTES_PER_ROW * len(block.rows) + 2 * sum(map(len, block.rows))
+                require_memory(size / (fraction or 1), self.name, "Split the file, as by flights.")
             earlier = block.rows[-_ROWS_COMPARED:]
             if block.rows:
                 yield block

@@ -59,7 +59,9 @@ class TargetSurvey:
         values = survey.numbers(self.field)
         pieces = stretches(survey, np.isfinite(values + survey.x + survey.y))
         if sum(len(piece.rows) for piece in pieces) < FEWEST:
-            raise MagqgisError(f"{survey.name} has fewer than {FEWEST} points with a value.")
+            raise MagqgisError(
+                f"{survey.name} has fewer than {FEWEST} points with a value. Check FIELD."
+            )
         self.rows = rows = np.concatenate([piece.rows for piece in pieces])
         ends = np.cumsum([len(piece.rows) for piece in pieces]).tolist()
         self.runs = [slice(start, end) for start, end in zip([0, *ends], ends)]

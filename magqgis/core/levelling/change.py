@@ -13,6 +13,7 @@ from ..choices import CHANGE_TRENDS
 from ..errors import MagqgisError, counted, require_choice, require_positive
 from ..fields.offsets import MOST_DENSE
 from ..geodesy import projection
+from ..grids import coverage
 from ..interpret.observations import observe_lines
 from ..lines.track import Track
 from ..progress import LOG_ONLY, Progress
@@ -43,6 +44,7 @@ def anomaly_change(
     both, names, is_second = _joined(survey, second, field)
     track, values = Track(both), both.numbers("anomaly")
     stations = Stations(track)
+    _require_overlap(track, is_second)
     data = observe_lines(both, "anomaly", None, progress.part(0, 0.02))
     is_first = ~is_second[data.rows]
     if is_first.all() or not is_first.any():
@@ -93,6 +95,25 @@ def anomaly_change(
     columns = {"line": names[line], "change": change - removed, "trend": removed}
     points = Survey(*track.unproject(east, north), z, both.crs, columns, both.name)
     return points.with_figures(rms_change=size)
+
+
+def _require_overlap(track: Track, is_second: np.ndarray) -> None:
+    places = np.column_stack([track.east, track.north])
+    first, second = (
+        places[side & np.isfinite(places).all(axis=1)] for side in (~is_second, is_second)
+    )
+    name = track.survey.name
+    if coverage.line_spacing(*first.T) is None:
+        raise MagqgisError(
+            f"{name}: the first survey doesn't cover an area. Give it two or more lines side by "
+            "side, or swap the surveys."
+        )
+    if (
+        not len(second)
+        or (second.min(0) > first.max(0)).any()
+        or (second.max(0) < first.min(0)).any()
+    ):
+        raise MagqgisError(f"{name}: the two surveys don't overlap. Check their CRSs.")
 
 
 def _joined(

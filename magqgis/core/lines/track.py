@@ -141,17 +141,21 @@ def stretches(survey: Survey, usable: np.ndarray) -> list[Stretch]:
     if times is None and survey.crs and np.isfinite(survey.x).any():
         east, north = projection.local_metres(survey.x, survey.y, survey.crs)
         places = east + 1j * north
-    overall = (math.nan, math.nan) if times is None else _sampling(times)
+    is_new = ~_repeats(survey, times)
+    overall = (math.nan, math.nan) if times is None else _sampling(times[is_new])
     found = []
     for line in survey.lines():
         rows = line.start + np.flatnonzero(usable[line])
         steps, seconds = np.diff(rows).astype(float), math.nan
         if times is not None:
             # A few points don't show their own rate.
-            seconds, tick = _sampling(times[line]) if line.stop - line.start > 20 else overall
+            seconds, tick = (
+                _sampling(times[line][is_new[line]]) if line.stop - line.start > 20 else overall
+            )
             # A clock coarser than the sampling jumps by a whole tick with nothing missing.
             elapsed = np.abs(np.diff(times[rows])) / tick
             steps = np.where(np.isfinite(elapsed), np.maximum(np.floor(elapsed + 0.4), 1), steps)
+            steps *= is_new[rows[1:]]
         elif places is not None:
             moves = np.abs(np.diff(places[rows]))
             steps[moves > 2 * _LONGEST_BRIDGE * usual_step(np.nancumsum(moves))] = np.inf
@@ -161,6 +165,19 @@ def stretches(survey: Survey, usable: np.ndarray) -> list[Stretch]:
                 slots = np.concatenate([[0], np.cumsum(steps[start : end - 1])]).astype(int)
                 found.append(Stretch(rows[start:end], slots, seconds))
     return found
+
+
+def _repeats(survey: Survey, times: np.ndarray | None) -> np.ndarray:
+    """The rows that copy the one before, and so take no slot of their own."""
+    repeats = np.zeros(len(survey), bool)
+    rows = np.zeros(0, int) if times is None else np.flatnonzero(np.diff(times) == 0) + 1
+    is_copy = np.ones(len(rows), bool)
+    for values in survey.x, survey.y, *survey.columns.values():
+        if values.dtype.kind == "f":
+            is_copy &= (values[rows] == values[rows - 1]) | np.isnan(values[rows])
+    # With a coarse clock, a few equal readings within one tick are chance.
+    repeats[rows] = is_copy & (is_copy.sum() > 0.9 * len(rows))
+    return repeats
 
 
 def _sampling(times: np.ndarray) -> tuple[float, float]:

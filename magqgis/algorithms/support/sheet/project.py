@@ -24,6 +24,7 @@ from ....core.maps.content import MapContent
 from ....core.memory import require_memory
 
 _ENDINGS = {"OUTPUT": (".pdf", ".png", ".svg"), "OUTPUT_PROJECT": (".qgz", ".qgs")}
+_LAST_WORDS = {".pdf": b"%%EOF", ".png": b"IEND", ".svg": b"</svg>"}
 _MOST_PIXELS = 60e6  # of a sheet, unless DPI is set
 
 
@@ -69,7 +70,8 @@ def export(layout: QgsPrintLayout, path: Path) -> None:
     else:
         settings.appendGeoreference = False
         is_written = write(str(path), settings) == exporter.ExportResult.Success
-    if not is_written:
+    # Qt doesn't report a full disk.
+    if not is_written or _LAST_WORDS[path.suffix.lower()] not in path.read_bytes()[-32:]:
         raise write_error(path, "QGIS could not export the sheet")
 
 
