@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import corrections, filters, imaging, levelling, marine, osborne, reduction
+from . import corrections, filters, imaging, levelling, marine, osborne, reduction, scale
 
 BENCHMARKS = {
     "import": osborne.importing,
@@ -26,6 +26,7 @@ BENCHMARKS = {
     "image-million": imaging.million,
     "readers": marine.readers,
     "dock": marine.dock,
+    "scale": scale.growth,
 }
 
 

@@ -46,10 +46,10 @@ class Cost:
     gigabytes: float
 
 
-def command_cost(command: list[str], folder: Path) -> Cost:
+def command_cost(command: list[str], folder: Path, repeats: int = REPEATS) -> Cost:
     """The median time and the highest peak memory of several runs."""
     runs = []
-    for _ in range(REPEATS):
+    for _ in range(repeats):
         with tempfile.NamedTemporaryFile("r") as peak:
             start = time.perf_counter()
             timed = ["/usr/bin/time", "-f", "%M", "-o", peak.name, *command]

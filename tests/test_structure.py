@@ -1,5 +1,6 @@
 import ast
 import configparser
+import graphlib
 import re
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import pytest
 from magqgis import core
 from tests.support import ROOT
 
+LIBRARIES = {"numpy", "scipy", "pyproj", "osgeo", "matplotlib"}
 VOCABULARY = {
     "errors",
     "progress",
@@ -24,9 +26,10 @@ VOCABULARY = {
 }
 
 
-def imports(file):
+def imports(file, only_on_loading=False):
     package = file.relative_to(ROOT).parts[:-1]
-    for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
+    tree = ast.parse(file.read_text(encoding="utf-8"))
+    for node in tree.body if only_on_loading else ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -35,15 +38,50 @@ def imports(file):
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 
-def test_imports_run_one_way():
+def sources(folder):
+    return sorted((ROOT / "magqgis" / folder).rglob("*.py"))
+
+
+def test_the_core_s_imports_run_from_tasks_to_fields_and_geodesy_to_the_vocabulary():
     allowed = dict.fromkeys(VOCABULARY, VOCABULARY)
     allowed.update({part: VOCABULARY | {"fields", "geodesy"} for part in ("fields", "geodesy")})
-    for file in (ROOT / "magqgis/core").rglob("*.py"):
+    for file in sources("core"):
         part = file.relative_to(ROOT / "magqgis/core").parts[0].removesuffix(".py")
         for name in imports(file):
-            assert not name.startswith(("qgis", "magqgis.algorithms", "matplotlib.pyplot")), file
-            if part in allowed and name.startswith("magqgis.core."):
-                assert name.split(".")[2] in allowed[part], f"{file} imports {name}"
+            assert not name.startswith("qgis"), file
+            if name.startswith("magqgis"):
+                assert name.startswith("magqgis.core."), f"{file} imports {name}"
+                assert part not in allowed or name.split(".")[2] in allowed[part], (file, name)
+
+
+def test_a_wrapper_uses_only_the_support_and_the_core():
+    own = ("magqgis.algorithms.support", "magqgis.core")
+    for file in sources("algorithms"):
+        is_wrapper = "support" not in file.parts
+        for name in imports(file) if file.parent.name != "algorithms" else ():
+            assert name.startswith(own) or not name.startswith("magqgis"), f"{file} imports {name}"
+            assert not (is_wrapper and name.split(".")[0] in LIBRARIES), f"{file} imports {name}"
+
+
+def test_no_module_imports_itself_in_a_circle():
+    modules = {".".join(file.relative_to(ROOT).with_suffix("").parts): file for file in sources("")}
+    graph = {
+        module: {each for name in imports(file, True) for each in (name, name.rsplit(".", 1)[0])}
+        & set(modules)
+        for module, file in modules.items()
+    }
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(modules)
+
+
+@pytest.mark.skipif(sys.version_info < (3, 10), reason="Python lists its own modules from 3.10")
+def test_only_what_qgis_ships_is_needed():
+    names = {name for file in sources("") for name in imports(file)}
+    assert {name.split(".")[0] for name in names} - sys.stdlib_module_names == {
+        *LIBRARIES,
+        "qgis",
+        "magqgis",
+    }
+    assert not [name for name in names if "pyplot" in name or "pickle" in name]
 
 
 def python(code, *arguments):

@@ -96,3 +96,22 @@ def test_damage_gives_data_or_the_products_own_error(tmp_path, name, edits):
     with contextlib.suppress(MagqgisError):
         result = sample.read_as(content, tmp_path)
         assert "inf" not in re.findall("[a-z]+", str(digest(getattr(result, "x", None))))
+
+
+@pytest.mark.parametrize("name", ["table", "table base", "mgd77t", "bob", "magarrow", "sealink"])
+@pytest.mark.parametrize(("separator", "mark"), [(";", ","), (",", "."), ("\t", ".")])
+def test_a_table_that_a_spreadsheet_saved(tmp_path, name, separator, mark):
+    sample = SAMPLES[name]
+    text = re.sub("[,\t]", "|", sample.content).replace(".", mark).replace("|", separator)
+    found, expected = (sample.read_as(each, tmp_path) for each in (text, sample.content))
+    assert comparable(found) == comparable(expected)
+
+
+def test_a_clocks_point_does_not_make_a_comma_mark_thousands(tmp_path):
+    rows = (
+        "time;lon;lat;anomaly;tmi\n" + "2021-01-20T10:00:00.5;139.25;35,25;481,500;48 100,500\n" * 3
+    )
+    survey = SAMPLES["table"].read_as(rows, tmp_path)
+    assert (survey.columns["anomaly"][0], survey.columns["tmi"][0]) == (481.5, 48_100.5)
+    with pytest.raises(MagqgisError, match="DECIMAL_MARK"):
+        SAMPLES["table"].read_as(rows.replace(";", "\t"), tmp_path)

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from osgeo import ogr
 
 from magqgis import core
-from magqgis.core.formats.geopackage import read_geopackage
+from magqgis.core.formats.geopackage_reading import read_geopackage
 from tests.support import UTM54, make_survey
 
 

@@ -73,7 +73,7 @@ def test_zip_with_one_survey_or_several(tmp_path):
         (b"\n \n", "empty"),
         (bytes(range(256)) * 8, "not a text file"),
         (gzip.compress(PLAIN.encode() * 50, mtime=0)[:-20], "damaged or cut short"),
-        (lzma.compress(PLAIN.encode() * 50, mtime=0)[:-20], "damaged or cut short"),
+        (lzma.compress(PLAIN.encode() * 50)[:-20], "damaged or cut short"),
         (b"Dear colleague,\nthe data follow next week.\n", "row 1.*known format"),
         (b"line,lon,lat,anomaly\n", "no rows of data"),
     ],

@@ -40,7 +40,7 @@ def in_window(module, function, folder, plugins=ROOT):
         folder / "start.py",
     ]
     done = subprocess.run(
-        command + options, env=environment, capture_output=True, text=True, timeout=500
+        command + options, cwd=folder, env=environment, capture_output=True, text=True, timeout=500
     )
     assert (folder / "outcome.json").exists(), done.stderr
     outcome = json.loads((folder / "outcome.json").read_text())

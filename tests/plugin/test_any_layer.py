@@ -8,7 +8,7 @@ import pytest
 from qgis.core import QgsProcessingException
 
 from magqgis import core
-from magqgis.core.formats.geopackage import read_geopackage
+from magqgis.core.formats.geopackage_reading import read_geopackage
 from magqgis.core.geodesy.projection import transform
 from tests.plugin import jobs
 

@@ -45,6 +45,8 @@ def test_declaration(run, name):
     }
     assert len(algorithm.help_paragraphs()) > 1
     assert algorithm.group()
+    labels = [parameter.description() for parameter in parameters]
+    assert [each for each in labels if labels.count(each) > 1] == []
     assert set(algorithm.replaces) <= set(algorithm.tags())
     for parameter in parameters:
         assert parameter.name().isupper()

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from qgis.core import QgsProcessingException, QgsVectorLayer
 
-from magqgis.core.formats.geopackage import layer_names
+from magqgis.core.formats.geopackage_layers import layer_names
 from tests.plugin import jobs
 
 resource = pytest.importorskip("resource")

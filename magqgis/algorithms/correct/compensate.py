@@ -24,6 +24,7 @@ class Compensate(LineStep):
     replaces = ("ecomp", "fcomp")
     keywords = ("tolles-lawson", "compensation", "figure of merit", "manoeuvre")
     function = "compensate"
+    result = "Compensated points"
     figures: ClassVar = {
         "IMPROVEMENT_RATIO": "Improvement ratio on the calibration flight",
         "SURVEY_IMPROVEMENT_RATIO": "Improvement ratio on the survey",

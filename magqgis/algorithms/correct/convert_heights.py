@@ -22,6 +22,7 @@ class ConvertHeights(LineStep):
     replaces = ("hgeoid", "hgeoidcal", "xw84t")
     keywords = ("geoid", "ellipsoid", "egm96", "orthometric", "tokyo", "datum")
     function = "convert_heights"
+    result = "Converted points"
     is_correction = False
 
     def settings(self) -> list[build.Parameter]:

@@ -25,6 +25,7 @@ class CutLines(LineStep):
     replaces = ("xldam", "xldpn", "xldhg", "profdel")
     keywords = ("split", "turns", "flight", "dgps", "offset", "gradiometer")
     function = "cut_lines"
+    result = "Survey lines"
     is_correction = False
     figures: ClassVar = {"LINES": "Lines and ties", "POINTS": "Points kept"}
 

@@ -19,6 +19,7 @@ class Despike(LineStep):
     replaces = ("despike",)
     keywords = ("spike", "outlier", "noise")
     function = "despike"
+    result = "Despiked points"
     figures: ClassVar = {"SPIKES": "Samples replaced"}
 
     def settings(self) -> list[build.Parameter]:

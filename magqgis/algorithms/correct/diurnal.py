@@ -23,6 +23,7 @@ class Diurnal(LineStep):
     replaces = ("dvcorr",)
     keywords = ("base station", "variation", "temporal")
     function = "correct_diurnal"
+    result = "Diurnally corrected points"
     figures: ClassVar = {"UNCOVERED": "Points that the base does not cover"}
 
     def settings(self) -> list[build.Parameter]:

@@ -19,6 +19,7 @@ class FilterLines(LineStep):
     replaces = ("filtadasc",)
     keywords = ("smooth", "low-pass", "high-pass", "butterworth", "median", "boxcar")
     function = "filter_lines"
+    result = "Filtered points"
     is_correction = False
 
     def settings(self) -> list[build.Parameter]:

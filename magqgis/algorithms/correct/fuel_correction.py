@@ -18,6 +18,7 @@ class FuelCorrection(LineStep):
     replaces = ("radkonv",)
     keywords = ("ngu", "gamma", "potassium", "uranium", "thorium")
     function = "correct_fuel"
+    result = "Fuel-corrected points"
     is_correction = False
 
     def settings(self) -> list[build.Parameter]:

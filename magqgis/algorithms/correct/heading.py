@@ -19,15 +19,17 @@ class Heading(LineStep):
     title = "Heading correction"
     keywords = ("cloverleaf", "stripes", "direction")
     function = "correct_heading"
+    result = "Heading-corrected points"
     figures: ClassVar = {
-        name.upper(): f"Error heading {name} (nT)" for name in ("north", "east", "south", "west")
+        name.upper(): f"Error when heading {name} (nT)"
+        for name in ("north", "east", "south", "west")
     }
 
     def settings(self) -> list[build.Parameter]:
         return [
             build.number(
                 name.upper(),
-                f"Error heading {name} (nT)",
+                f"Error when heading {name} (nT)",
                 "What the sensor reads too high. Empty: 0, or estimated if all four are.",
             )
             for name in ("north", "east", "south", "west")

@@ -21,6 +21,7 @@ class Lag(LineStep):
     title = "Lag correction"
     keywords = ("parallax", "latency", "herringbone", "zigzag", "destagger")
     function = "correct_lag"
+    result = "Lag-corrected points"
     figures: ClassVar = {"LAG": "Lag (s)"}
 
     def settings(self) -> list[build.Parameter]:

@@ -16,6 +16,7 @@ class Layback(LineStep):
     title = "Layback"
     keywords = ("marine", "towfish", "cable", "tow")
     function = "correct_layback"
+    result = "Towfish points"
     is_correction = False
 
     def settings(self) -> list[build.Parameter]:

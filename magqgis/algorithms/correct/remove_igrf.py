@@ -21,6 +21,7 @@ class RemoveIgrf(LineStep):
     replaces = ("igrf", "igrfcal")
     keywords = ("main field", "reference field", "dgrf", "residual", "inclination", "declination")
     function = "remove_igrf"
+    result = "Points with anomaly"
     is_correction = False
 
     def settings(self) -> list[build.Parameter]:

@@ -18,6 +18,7 @@ class ResampleLines(LineStep):
     replaces = ("xslina",)
     keywords = ("average", "decimate", "thin", "downsample")
     function = "resample_lines"
+    result = "Resampled points"
     is_correction = False
 
     def settings(self) -> list[build.Parameter]:

@@ -18,6 +18,7 @@ class ChangeReference(GridStep):
     replaces = ("gtrf",)
     keywords = ("igrf", "dgrf", "epoch")
     function = "change_reference"
+    result = "Rereferenced grid"
 
     def settings(self) -> list[build.Parameter]:
         return [

@@ -16,6 +16,7 @@ class ExtractAltitude(GridStep):
     replaces = ("altx",)
     keywords = ("height", "surface")
     function = "extract_altitude"
+    result = "Altitude"
 
     def settings(self) -> list[build.Parameter]:
         return []

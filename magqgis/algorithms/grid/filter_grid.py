@@ -35,6 +35,7 @@ class FilterGrid(GridStep):
         "butterworth",
     )
     function = "filter_grid"
+    result = "Filtered grid"
 
     def settings(self) -> list[build.Parameter]:
         return [

@@ -18,6 +18,7 @@ class GridMath(GridStep):
     replaces = ("adjlv", "gadd", "gsub", "gtrim")
     keywords = ("add", "subtract", "difference", "mask", "level")
     function = "grid_math"
+    result = "Calculated grid"
 
     def settings(self) -> list[build.Parameter]:
         return [

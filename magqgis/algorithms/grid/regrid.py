@@ -19,6 +19,7 @@ class Regrid(GridStep):
     replaces = ("sel", "txproj", "gtopo")
     keywords = ("resample", "reproject", "warp", "clip", "dem", "terrain")
     function = "regrid"
+    result = "Resampled grid"
 
     def settings(self) -> list[build.Parameter]:
         return [

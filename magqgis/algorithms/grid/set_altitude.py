@@ -17,6 +17,7 @@ class SetAltitude(GridStep):
     replaces = ("altchg",)
     keywords = ("height", "drape")
     function = "set_altitude"
+    result = "Grid with altitude"
 
     def settings(self) -> list[build.Parameter]:
         return [

@@ -22,6 +22,7 @@ class Microlevel(LineStep):
     title = "Microlevel"
     keywords = ("decorrugation", "stripes", "corrugation", "levelling", "leveling", "destripe")
     function = "microlevel"
+    result = "Microlevelled points"
     figures: ClassVar = {"RMS_CORRECTION": "RMS correction (nT)"}
 
     def settings(self) -> list[build.Parameter]:

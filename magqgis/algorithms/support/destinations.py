@@ -11,7 +11,7 @@ from qgis.core import QgsDataSourceUri, QgsProcessing, QgsProcessingOutputLayerD
 from qgis.PyQt.QtCore import QUrl
 
 from ...core.errors import FileError
-from ...core.formats.geopackage import layer_names
+from ...core.formats.geopackage_layers import layer_names
 from .layer_reading import input_layer
 from .settings import Settings
 

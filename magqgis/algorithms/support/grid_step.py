@@ -16,12 +16,14 @@ class GridStep(Algorithm):
     """A subclass names the core's function, and gives the parameters that become its keywords."""
 
     function: ClassVar[str]
+    # The output's label, which also names the layer in the legend.
+    result: ClassVar[str]
 
     def settings(self) -> list[build.Parameter]:
         raise NotImplementedError
 
     def inputs(self) -> list[build.Parameter]:
-        return [build.input_grid(), *self.settings(), *build.output_grid()]
+        return [build.input_grid(), *self.settings(), *build.output_grid(label=self.result)]
 
     def execute(self, job: Job) -> None:
         step = getattr(core, self.function)

@@ -1,43 +1,34 @@
-"""One run of an algorithm: its settings, its inputs as arrays, and outputs that appear together."""
+"""One run of an algorithm: its progress, and outputs that appear together."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
-    QgsProcessing,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeedback,
 )
 
 from ... import core
-from ...core.errors import FileError, MagqgisError
+from ...core.errors import FileError
 from ...core.files import Staging, staged
 from ...core.grid import Grid, Mesh
 from ...core.paths import Paths
 from ...core.progress import Progress
 from ...core.survey import Survey
 from ...core.volume import Volume
-from . import destinations, layer_reading, layer_writing, styling
-from .parameters import ALIASES
-from .settings import Settings
-from .versions import crs_to_wkt
+from . import destinations, layer_writing, point_styling, styling
+from .inputs import Inputs
 
 # Shares of the progress bar: reading ends at the first, and writing starts at the second.
 _READ, _WRITE = 0.15, 0.75
-_TRACKS = ("INPUT", "SECOND", "CALIBRATION", "LINES")
-_SHAPES = {
-    int(QgsProcessing.SourceType.TypeVectorLine),
-    int(QgsProcessing.SourceType.TypeVectorPolygon),
-}
 
 
-class Job(Settings):
+class Job(Inputs):
     """`progress` is for the core's call. `results` is what the algorithm returns."""
 
     def __init__(
@@ -56,7 +47,7 @@ class Job(Settings):
             feedback.pushInfo,
             feedback.pushWarning,
         )
-        self.progress = self._whole.part(_READ, _WRITE)
+        self.reading, self.progress = self._whole.part(0, _READ), self._whole.part(_READ, _WRITE)
         self.results: dict[str, Any] = {}
         self._files = destinations.output_files(self)
         for path in self._files.values():
@@ -77,78 +68,6 @@ class Job(Settings):
         progress.update((self._written - 1) / count)
         return progress.part((self._written - 1) / count, min(self._written / count, 1))
 
-    def survey(
-        self, name: str = "INPUT", *, chosen: Sequence[str] = (), usual: Sequence[str] | None = None
-    ) -> Survey:
-        """A point layer as arrays, with every field unless `usual` is given.
-
-        Then it has only those of `usual` that exist, and the fields that the parameters `chosen`
-        name.
-        """
-        required = [field for field in map(self.value, chosen) if field]
-        declared = (
-            each for each in ALIASES if name == "INPUT" and self.algorithm.parameterDefinition(each)
-        )
-        aliases = {ALIASES[each]: self.value(each) for each in declared if self.value(each)}
-        progress = self._whole.part(0 if name == "INPUT" else _READ, _READ)
-        survey = layer_reading.read_survey(
-            self, name, [*required, *aliases.values()], usual, progress
-        )
-        survey = replace(survey, aliases=aliases)
-        is_track = self.algorithm.follows_lines and name in _TRACKS
-        return core.in_recording_order(survey, progress=progress) if is_track else survey
-
-    def value(self, name: str) -> Any:
-        """As for any setting, and a layer as a Survey, as Paths or as a Grid."""
-        definition = self.algorithm.parameterDefinition(name)
-        kind = definition.type()
-        if self.raw(name) is None or kind not in ("source", "raster"):
-            return super().value(name)
-        if kind == "source" and _SHAPES & set(map(int, definition.dataTypes())):
-            paths = layer_reading.read_paths(self, name)
-            if paths is None:
-                raise MagqgisError(f"{name} has no lines or polygons. Choose another layer.")
-            return paths
-        return self.survey(name) if kind == "source" else self.grids(name=name)[0]
-
-    def grids(self, band: int | None = None, name: str = "INPUT") -> list[Grid]:
-        """A raster layer's grids, in the CRS that the layer has been given."""
-        layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
-        return _read_grids(layer, name, band)
-
-    def grid(self) -> Grid:
-        """The one grid of `INPUT`."""
-        first, *others = self.grids()
-        if others:
-            self.progress.warn(
-                f"INPUT has {len(others) + 1} bands of values. Only the first is used."
-            )
-        return first
-
-    def volume(self, name: str = "INPUT") -> Volume:
-        """The 3D model behind a raster parameter."""
-        layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
-        return core.read_volume(_raster_file(layer, name))
-
-    def paths_or_file(self, name: str) -> Paths | str:
-        """What a parameter of `parameters.shapes_or_file` holds."""
-        value = self.raw(name)
-        return str(value) if layer_reading.is_other_file(value) else self.value(name)
-
-    def layers(self, name: str) -> list[Any]:
-        given = self.raw(name)
-        layers = (
-            self.algorithm.parameterAsLayerList(self.parameters, name, self.context)
-            if given
-            else []
-        )
-        if isinstance(given, list) and len(given) != len(layers):
-            raise MagqgisError(f"Not every file of {name} opens as a layer. Check their paths.")
-        return list(layers)
-
-    def grid_list(self, name: str) -> list[Grid]:
-        return [_read_grids(layer, name, None)[0] for layer in self.layers(name)]
-
     def output_file(self, name: str = "OUTPUT") -> Path:
         """Where to write a file, which is moved into place when the whole run has succeeded."""
         self.results[name] = self._files[name]
@@ -161,6 +80,9 @@ class Job(Settings):
     def write_survey(self, survey: Survey, name: str = "OUTPUT") -> None:
         """Write points or a table, and report the survey's figures that the algorithm declares."""
         self._write_layer(survey, name)
+        is_shown = self.context.willLoadLayerOnCompletion(self.results.get(name, ""))
+        if is_shown and (style := point_styling.style_by_value(survey)):
+            styling.style_when_loaded(self.results[name], style, self.context)
         if name == "OUTPUT":
             counts = {"points": len(survey), "skipped": survey.skipped_rows}
             self.write_figures({**survey.figures, **counts})
@@ -232,17 +154,6 @@ class Job(Settings):
             )
         if "OUTPUT_PREVIEW" in self._files:
             core.write_preview(grid, self.output_file("OUTPUT_PREVIEW"))
-
-
-def _raster_file(layer: Any, name: str) -> str:
-    if layer is None or layer.providerType() != "gdal":
-        raise MagqgisError(f"{name} is no raster file. Save it as a GeoTIFF first.")
-    return str(layer.source())
-
-
-def _read_grids(layer: Any, name: str, band: int | None) -> list[Grid]:
-    grids = core.read_raster(_raster_file(layer, name), band=band)
-    return [replace(grid, crs=crs_to_wkt(layer.crs())) for grid in grids]
 
 
 @contextmanager

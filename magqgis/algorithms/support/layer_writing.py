@@ -3,24 +3,12 @@
 from __future__ import annotations
 
 import struct
-from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, Union
 
 import numpy as np
 from osgeo import gdal
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsFeature,
     QgsFeatureSink,
-    QgsFields,
-    QgsGeometry,
-    QgsLineString,
-    QgsMultiLineString,
-    QgsMultiPolygon,
-    QgsPoint,
-    QgsPolygon,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsProcessingUtils,
@@ -33,20 +21,15 @@ from ... import core
 from ...core.errors import FileError, MagqgisError
 from ...core.files import staged, write_error
 from ...core.formats.gdal_calls import gdal_failures
-from ...core.formats.geopackage import copy_layer
-from ...core.formats.spreadsheet import protect_text
-from ...core.geodesy.projection import to_wkt
-from ...core.paths import Paths
+from ...core.formats.geopackage_layers import copy_layer
 from ...core.progress import Progress
-from ...core.survey import Survey, as_list, column_type, unused_name
+from ...core.survey import Survey, unused_name
 from .destinations import is_scratch
+from .features import Content, add_features, crs_of, fields_of, geometry_type, with_protected_text
 from .settings import Settings
-from .versions import as_attributes, make_field
 
-Content = Union[Survey, Paths]
-_FEATURES_AT_ONCE, _MOST_IN_MEMORY = 10_000, 50_000
+_MOST_IN_MEMORY = 50_000
 _READ_BACK_SUFFIXES = (".shp", ".fgb", ".geojson", ".json", ".kml", ".xlsx", ".ods")
-_Type = QgsWkbTypes.Type
 
 
 def write_file(
@@ -68,11 +51,11 @@ def write_file(
     if not options.driverName:
         raise FileError(str(path), "no layer format has this suffix. End the name in .gpkg.")
     if suffix in (".csv", ".xlsx", ".ods"):
-        content = _with_protected_text(content)
-    kind = _geometry_type(content)
+        content = with_protected_text(content)
+    kind = geometry_type(content)
     # Formats such as GeoJSON cannot hold a Z that is unknown.
     if isinstance(content, Survey) and np.isnan(content.z[np.isfinite(content.x)]).any():
-        kind = _Type.Point
+        kind = QgsWkbTypes.Type.Point
         if np.isfinite(content.z).any():
             name = unused_name("altitude", content.columns)
             progress.warn(
@@ -80,11 +63,11 @@ def write_file(
             )
             content = content.with_columns({name: content.z})
     writer = QgsVectorFileWriter.create(
-        str(path), _fields(content), kind, _crs(content), context.transformContext(), options
+        str(path), fields_of(content), kind, crs_of(content), context.transformContext(), options
     )
     with gdal_failures(lambda cause: write_error(path, cause)):
         try:
-            if writer.hasError() or not _add_features(writer, content, kind, progress):
+            if writer.hasError() or not add_features(writer, content, kind, progress):
                 raise write_error(path, writer.errorMessage())
         finally:
             del writer  # closes the file
@@ -150,11 +133,17 @@ def write_sink(content: Content, settings: Settings, name: str, progress: Progre
         and is_scratch(settings, name)
     ):
         return _write_temporary_file(content, settings, name, progress)
-    kind, new_keys = _geometry_type(content), QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
+    kind, new_keys = geometry_type(content), QgsFeatureSink.SinkFlag.RegeneratePrimaryKey
     sink, destination = settings.algorithm.parameterAsSink(
-        settings.parameters, name, settings.context, _fields(content), kind, _crs(content), new_keys
+        settings.parameters,
+        name,
+        settings.context,
+        fields_of(content),
+        kind,
+        crs_of(content),
+        new_keys,
     )
-    if sink is None or not _add_features(sink, content, kind, progress):
+    if sink is None or not add_features(sink, content, kind, progress):
         reason = sink.lastError() if sink else "it could not be created"
         raise MagqgisError(f"{name} cannot be written ({reason}). Choose another destination.")
     return str(destination)
@@ -171,77 +160,3 @@ def _write_temporary_file(survey: Survey, settings: Settings, name: str, progres
     if _load_on_completion(layer.id(), label, settings, name):
         progress.info(f"{label} is a temporary file. Export it before QGIS closes, to keep it.")
     return str(layer.id())
-
-
-def _geometry_type(content: Content) -> Any:
-    if isinstance(content, Paths):
-        if any(part.shape[1] > 2 for parts in content.parts[:1] for part in parts):
-            return _Type.MultiLineStringZ
-        return _Type.MultiPolygon if content.is_area else _Type.MultiLineString
-    return _Type.NoGeometry if content.is_table else _Type.PointZ
-
-
-def _crs(content: Content) -> QgsCoordinateReferenceSystem:
-    return QgsCoordinateReferenceSystem.fromWkt(to_wkt(content.crs) if content.crs else "")
-
-
-def _types(content: Content) -> dict[str, str]:
-    if isinstance(content, Paths):
-        return {name: column_type(values) for name, values in content.columns.items()}
-    return {name: content.field_type(name) for name in content.columns}
-
-
-def _fields(content: Content) -> QgsFields:
-    fields = QgsFields()
-    for name, kind in _types(content).items():
-        fields.append(make_field(name, kind))
-    return fields
-
-
-def _with_protected_text(content: Content) -> Content:
-    columns = {}
-    for name, values in content.columns.items():
-        if _types(content)[name] == "text":
-            values = np.array([cell and protect_text(cell) for cell in values], dtype=object)
-        columns[protect_text(name)] = values
-    return replace(content, columns=columns)
-
-
-def _geometries(content: Content, rows: slice, kind: Any) -> Iterator[QgsGeometry]:
-    if isinstance(content, Paths):
-        for parts in content.parts[rows]:
-            shapes = QgsMultiPolygon() if content.is_area else QgsMultiLineString()
-            for part in parts:
-                line = QgsLineString(*part.T[: 3 if kind == _Type.MultiLineStringZ else 2].tolist())
-                shapes.addGeometry(QgsPolygon(line) if content.is_area else line)
-            yield QgsGeometry(shapes)
-        return
-    for x, y, z in zip(
-        as_list(content.x[rows]), as_list(content.y[rows]), content.z[rows].tolist()
-    ):
-        yield (
-            QgsGeometry()
-            if x is None or y is None
-            else QgsGeometry(QgsPoint(x, y, z, wkbType=kind))
-        )
-
-
-def _add_features(sink: QgsFeatureSink, content: Content, kind: Any, progress: Progress) -> bool:
-    """False if the sink refused any feature, which QGIS would otherwise drop silently."""
-    fields, types = _fields(content), _types(content)
-    for start in range(0, len(content), _FEATURES_AT_ONCE):
-        progress.update(start / len(content))
-        rows = slice(start, start + _FEATURES_AT_ONCE)
-        columns = [
-            as_attributes(as_list(values[rows]), types[name])
-            for name, values in content.columns.items()
-        ]
-        features = []
-        for geometry, *cells in zip(_geometries(content, rows, kind), *columns):
-            feature = QgsFeature(fields)
-            feature.setGeometry(geometry)
-            feature.setAttributes(cells)
-            features.append(feature)
-        if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
-            return False
-    return bool(sink.flushBuffer())

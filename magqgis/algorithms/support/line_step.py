@@ -16,6 +16,8 @@ class LineStep(Algorithm):
     """A subclass names the core's function, and gives the parameters that become its keywords."""
 
     function: ClassVar[str]
+    # The output's label, which also names the layer in the legend.
+    result: ClassVar[str]
     # A correction works on a field of the user's choice, and is refused a second time.
     is_correction: ClassVar[bool] = True
 
@@ -32,7 +34,7 @@ class LineStep(Algorithm):
             *self.settings(),
             *build.advanced(*(correction if self.is_correction else []), *build.alias_fields()),
             build.output_layer(
-                "Corrected points" if self.is_correction else "Survey points",
+                self.result,
                 "A new layer, with every field of the input.",
             ),
         ]

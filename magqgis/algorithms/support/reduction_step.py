@@ -71,7 +71,7 @@ class ReductionStep(Algorithm):
                     "START", "Sources to start from", "The source layer of an earlier run."
                 ),
             ),
-            *build.output_grid(),
+            *build.output_grid(label="Reduced grid"),
             build.output_raster(
                 "OUTPUT_POLE", "Grid reduced to the pole", "On the same nodes and altitudes."
             ),

@@ -22,7 +22,7 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
 from ...core.files import whole_file, write_error
-from ...core.formats.geopackage import settle
+from ...core.formats.geopackage_layers import settle
 from ...core.grid import Grid
 from ...core.plots.colours import DIVERGING, colour_range
 

@@ -156,8 +156,10 @@ def _decimal_marks(
         return [given] * len(cells)
     marks = [numbers.decimal_mark(column[:2000]) for column in cells]
     usual = max(".,", key=marks.count) if any(marks) else None
+    if {".", ","} <= set(marks):  # such as a clock with a point beside values with a comma
+        usual = "," if layout.separator == ";" else None
     if usual is None and layout.separator != ";":
-        for column in cells:
+        for column in (column for column, mark in zip(cells, marks) if not mark):
             for row, cell in zip(rows[:2000], column):
                 if numbers.could_be_thousands(cell):
                     raise text.error(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -153,24 +155,34 @@ def _is_dated(columns: dict[str, np.ndarray]) -> np.ndarray:
     return np.asarray(np.isfinite(_local_times(columns)) & ~(np.abs(columns["zone"]) > 14))
 
 
+def _cells(row: str, separator: str) -> list[str]:
+    return next(csv.reader([row], delimiter=separator), [])
+
+
+def _tabbed_header(text: TextFile) -> tuple[list[str], str]:
+    """The names of the data's columns if a row gives them, and the separator between them."""
+    for row, separator in itertools.product(text.head.rows[:4], "\t,;"):
+        cells = ["_".join(cell.upper().split()) for cell in _cells(row[:2000].rstrip(), separator)]
+        if "LAT" in cells:
+            return cells, separator
+    return [], "\t"
+
+
 def recognise_tabbed(text: TextFile) -> bool:
-    for row in text.head.rows[:4]:
-        cells = row.upper().split("\t")
-        if cells[:2] == ["SURVEY_ID", "TIMEZONE"] or cells[:2] == ["SURVEY_ID", "FORMAT_77"]:
-            return True
+    if {"SURVEY_ID", "TIMEZONE"} <= set(_tabbed_header(text)[0]) or any(
+        row.upper().startswith("SURVEY_ID\tFORMAT_77") for row in text.head.rows[:4]
+    ):
+        return True
     record = re.compile(r"\w{1,8}\t-?[\d.]{0,5}\t(19|20)\d{6}\t[\d.]+\t-?\d+\.\d+\t-?\d+\.\d+")
     return 2 * sum(map(bool, map(record.match, text.head.rows))) > len(text.head.rows)
 
 
 def read_tabbed(text: TextFile, options: ReadOptions) -> Survey:
-    names = list(TABBED.values())
-    for row in text.head.rows[:4]:
-        cells = [cell.strip() for cell in row.upper().rstrip().split("\t")]
-        if "LAT" in cells:
-            names = [TABBED.get(cell, cell.lower()) for cell in cells]
+    header, separator = _tabbed_header(text)
+    names = [TABBED.get(cell, cell.lower()) for cell in header] or list(TABBED.values())
     if not {"x", "y", "date", "clock"} <= set(names):
         raise text.error("MGD77T needs the columns DATE, TIME, LAT and LON. Check the header.", 1)
-    pieces = list(_tabbed_blocks(text, names))
+    pieces = list(_tabbed_blocks(text, names, separator))
     if not sum(len(rows) for rows, _ in pieces):
         text.report_skipped(0, "Give the .m77t file, with the data.")
     columns = {name: np.concatenate([each[name] for _, each in pieces]) for name in pieces[0][1]}
@@ -178,11 +190,14 @@ def read_tabbed(text: TextFile, options: ReadOptions) -> Survey:
 
 
 def _tabbed_blocks(
-    text: TextFile, names: list[str]
+    text: TextFile, names: list[str], separator: str
 ) -> Iterator[tuple[np.ndarray, dict[str, np.ndarray]]]:
-    heading = re.compile(r"\s*$|SURVEY_ID\t|[^\t]*\tMGD77", re.IGNORECASE)
+    first = re.escape(next(iter(_tabbed_header(text)[0]), "SURVEY_ID"))
+    heading = re.compile(rf'\s*$|"?(SURVEY[_ ]ID|{first})\b|[^\t]*\tMGD77', re.IGNORECASE)
     for block in (each.split(heading)[1] for each in text.blocks()):
         records = list(map(str.rstrip, block.rows))
+        if separator != "\t" or '"' in "".join(records[:1]):  # a spreadsheet has saved it
+            records = ["\t".join(_cells(row[:10_000], separator)).rstrip() for row in records]
         tabs = np.array([row.count("\t") for row in records], int)
         is_sound, most = (tabs >= 5) & (tabs < len(names)), int(tabs.max(initial=0))
         padded = [row + "\t" * count for row, count in zip(records, (most - tabs).tolist())]
@@ -197,7 +212,9 @@ def _tabbed_blocks(
                     [texts[cell] for cell in own] or [None] * len(records), object
                 )
             elif own:
-                columns[name], unreadable = numbers.to_numbers(own)
+                columns[name], unreadable = numbers.to_numbers(
+                    own, numbers.decimal_mark(own[:200]) or "."
+                )
                 is_sound[unreadable] = False
             else:
                 columns[name] = np.full(len(records), np.nan)

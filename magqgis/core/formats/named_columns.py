@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ..errors import quote
 from . import numbers, times
 from .column_names import words
 from .delimited import read_table
@@ -61,9 +62,12 @@ class NamedColumns:
             return values.astype(float)
         cells = [cell or "" for cell in values.tolist()]
         distinct = list(set(cells))
-        parsed = dict(
-            zip(distinct, numbers.to_numbers(distinct, ".", numbers.parse_measurement)[0])
-        )
+        mark = numbers.decimal_mark(distinct[:2000]) or "."
+        found, unreadable = numbers.to_numbers(distinct, mark, numbers.parse_measurement)
+        if len(unreadable):
+            example = quote(min(distinct[index] for index in unreadable))
+            self._text.warn(f"cells of {self._names[key]} such as {example} are no numbers: NULL.")
+        parsed = dict(zip(distinct, found))
         return np.fromiter(map(parsed.__getitem__, cells), float, len(cells))
 
     def renamed(self, keys: Mapping[str, str]) -> dict[str, np.ndarray]:

@@ -16,10 +16,11 @@ _MISSING_WORDS = ("", "*", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "
 _AS_NAN = {spelling: "nan" for word in _MISSING_WORDS for spelling in (word, word.upper())}
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?", re.IGNORECASE)
 _GROUPED = {
-    ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
-    ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}([, '])\d{3}(\1\d{3})*(\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}([. '])\d{3}(\1\d{3})*(,\d*)?"),
 }
 _DIGITS_AND_MARKS = re.compile(r"\d[\d.,]*")
+_SPACE_IN_NUMBER = re.compile(r"(?<=\d)[ '\xa0\u202f](?=\d{3}\b)")
 _UNIT = re.compile(r"(?<=[\d.])\s*(m|nT|°)$", re.IGNORECASE)
 _HEMISPHERE = re.compile(r"([NSEW]?)\s*([-+]?)\s*(.*?)\s*([NSEW]?)", re.IGNORECASE)
 _ANGLE_MARKS = re.compile("[\\s:°º'\"\u2032\u2019\u201d度分秒]+")
@@ -38,7 +39,8 @@ def is_missing(cell: str) -> bool:
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that the cells prove to be decimal, if any. "1,234" and "1.234" prove nothing."""
     votes = {".": 0, ",": 0}
-    for number in _DIGITS_AND_MARKS.findall(" ".join(cells)):
+    # Where spaces group the thousands, the other mark is decimal.
+    for number in _DIGITS_AND_MARKS.findall(_SPACE_IN_NUMBER.sub("", "|".join(cells))):
         mark = number[max(number.rfind("."), number.rfind(","))]
         other = "," if mark == "." else "."
         if mark in votes and number.count(mark) == 1 and not _GROUPED[other].fullmatch(number):

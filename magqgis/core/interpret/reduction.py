@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
@@ -12,25 +11,19 @@ import numpy as np
 from ..choices import REDUCTION_METHODS, TRENDS
 from ..errors import MagqgisError, counted, require_choice, require_positive
 from ..fields.solver import Stopping
-from ..geodesy import projection
-from ..geodesy.frame import scaled
 from ..grid import Extent, Grid, GridMetadata, Mesh
 from ..grids import placement
 from ..grids.directions import Direction, field_direction, given_direction
 from ..grids.smooth_surface import SmoothSurface
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey
-from .layer import NANOTESLA_PER_AMPERE_METRE, EquivalentLayer, fit_layer
+from .layer import fit_layer
 from .layer_design import LayerDesign, design_layer
 from .observations import Observations, observe_grid, observe_lines
+from .saved_layer import saved_directions, saved_layer, source_grid
 from .target import Target, TargetSettings
 
 _Residual = TypeVar("_Residual", Survey, Grid)
-# The name and unit of each method's sources, and nT on the layer per unit.
-_SOURCES = {
-    "anomaly": ("equivalent anomaly", "nT", 1.0),
-    "magnetization": ("equivalent magnetization", "A/m", NANOTESLA_PER_AMPERE_METRE),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +133,7 @@ def _reduce(
         settings.surface, settings.altitude, settings.cell_size, settings.crs, settings.extent
     )
     metadata, directions, magnetized = _directions(data, settings, progress)
-    saved, start = _saved_layer(data, settings.start, method)
+    saved, start = saved_layer(data, settings.start, method)
     smoothing = data.line_spacing
     flight = SmoothSurface(data.points, smoothing, progress.part(0, 0.02))
     target = place_target(data, wanted, settings.radius, like, progress.held())
@@ -187,7 +180,7 @@ def _reduce(
         "iterations_run": layer.iterations,
         "source_depth": design.depth,
     }
-    sources = _source_grid(data, layer, method, metadata)
+    sources = source_grid(data, layer, method, metadata)
     return Reduction(grid, pole, sources, as_input(layer.residual, metadata), figures)
 
 
@@ -244,7 +237,7 @@ def _directions(
                 "The METHOD anomaly has no magnetization. Choose auto, or magnetization."
             )
         return _with_field(data.metadata, field), None, ""
-    if saved := _saved_directions(settings.start):
+    if saved := saved_directions(settings.start):
         if any(
             given and str(given) != str(own) for given, own in zip((field, magnetization), saved)
         ):
@@ -265,46 +258,3 @@ def _with_field(metadata: GridMetadata, field: Direction | None) -> GridMetadata
     if field is None:
         return metadata
     return replace(metadata, inclination=field.inclination, declination=field.declination)
-
-
-def _saved_directions(start: Grid | None) -> tuple[Direction, Direction] | None:
-    if start is None or not start.metadata.history:
-        return None
-    found = re.search(
-        r"magnetized at inclination (\S+), declination (\S+)$", start.metadata.history[-1]
-    )
-    field = given_direction(start.metadata.inclination, start.metadata.declination)
-    return (field, Direction(float(found[1]), float(found[2]))) if field and found else None
-
-
-def _source_grid(
-    data: Observations, layer: EquivalentLayer, method: str, metadata: GridMetadata
-) -> Grid:
-    (name, unit, scale), lattice = _SOURCES[method], layer.design.lattice
-    return Grid(
-        layer.strengths.reshape(lattice.mesh.shape) / scale,
-        scaled(lattice.mesh, 1 / data.frame.scale),
-        data.frame.crs,
-        lattice.heights,
-        replace(metadata, name=name, unit=unit),
-    )
-
-
-def _saved_layer(
-    data: Observations, start: Grid | None, method: str
-) -> tuple[tuple[Mesh, np.ndarray] | None, np.ndarray | None]:
-    """The mesh and heights of what `_source_grid` made, and its strengths."""
-    if start is None:
-        return None, None
-    name, _, scale = _SOURCES[method]
-    if (
-        start.metadata.name != name
-        or start.altitude is None
-        or np.isnan(start.bands).any()
-        or not (start.crs and projection.same_crs(start.crs, data.frame.crs))
-    ):
-        raise MagqgisError(
-            f"START ({start.metadata.name}) is not the {name} of this survey. Give the unchanged "
-            "OUTPUT_SOURCES of a run with the same METHOD."
-        )
-    return (scaled(start.mesh, data.frame.scale), start.altitude), scale * start.values.ravel()

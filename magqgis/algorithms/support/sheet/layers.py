@@ -36,7 +36,7 @@ from ....core.grid import Grid
 from ....core.maps.colour_scale import ColourScale
 from ....core.maps.content import MapContent
 from ....core.progress import Progress
-from .. import layer_writing, line_styling
+from .. import features, layer_writing, line_styling
 from ..styling import Style
 from ..versions import line_placement, on_line, property_key, provider_stage
 
@@ -115,7 +115,7 @@ class MapLayers:
         self._add(layer)
 
     def add(
-        self, content: layer_writing.Content, name: str, style: Style, is_keyed: bool = False
+        self, content: features.Content, name: str, style: Style, is_keyed: bool = False
     ) -> None:
         if len(content):
             file = self._file(".gpkg")

@@ -1,0 +1,51 @@
+"""Runs one algorithm in a QGIS of its own, and prints how long a cancel would have waited."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsProcessingContext, QgsProcessingFeedback, QgsProject
+
+from magqgis.provider import Provider
+
+
+class _Watch(QgsProcessingFeedback):
+    """`waits` holds the longest time between two looks for a cancel, by where they were."""
+
+    def __init__(self) -> None:
+        super().__init__(False)
+        self.waits: dict[str, float] = {}
+        self._last, self._place = time.perf_counter(), "start"
+
+    def isCanceled(self) -> bool:
+        now = time.perf_counter()
+        frames = (frame for frame, _ in traceback.walk_stack(sys._getframe(1)))
+        frame = next(each for each in frames if not each.f_code.co_filename.endswith("progress.py"))
+        place = f"{Path(frame.f_code.co_filename).name}:{frame.f_lineno}"
+        span = f"{self._place} to {place}"
+        self.waits[span] = max(now - self._last, self.waits.get(span, 0))
+        self._last, self._place = now, place
+        return False
+
+
+def main(name: str, parameters: str, report: str) -> None:
+    os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    application = QgsApplication([], False, os.path.dirname(os.path.abspath(report)))
+    application.initQgis()
+    provider, project, context = Provider(), QgsProject(), QgsProcessingContext()
+    application.processingRegistry().addProvider(provider)
+    context.setProject(project)
+    watch = _Watch()
+    provider.algorithm(name).create().run(json.loads(parameters), context, watch, {}, False)
+    watch.isCanceled()
+    Path(report).write_text(json.dumps(watch.waits))
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,118 @@
+"""Reads an algorithm's layers as surveys, paths, grids and volumes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+)
+
+from ... import core
+from ...core.errors import MagqgisError
+from ...core.grid import Grid
+from ...core.paths import Paths
+from ...core.progress import Progress
+from ...core.survey import Survey
+from ...core.volume import Volume
+from . import layer_reading
+from .parameters import ALIASES
+from .settings import Settings
+from .versions import crs_to_wkt
+
+_TRACKS = ("INPUT", "SECOND", "CALIBRATION", "LINES")
+_SHAPES = {
+    int(QgsProcessing.SourceType.TypeVectorLine),
+    int(QgsProcessing.SourceType.TypeVectorPolygon),
+}
+
+
+class Inputs(Settings):
+    """`reading` is the progress of reading `INPUT`. Other layers leave the bar where it is."""
+
+    reading: Progress
+
+    def survey(
+        self, name: str = "INPUT", *, chosen: Sequence[str] = (), usual: Sequence[str] | None = None
+    ) -> Survey:
+        """A point layer as arrays, with every field unless `usual` is given.
+
+        Then it has only those of `usual` that exist, and the fields that the parameters `chosen`
+        name.
+        """
+        required = [field for field in map(self.value, chosen) if field]
+        declared = (
+            each for each in ALIASES if name == "INPUT" and self.algorithm.parameterDefinition(each)
+        )
+        aliases = {ALIASES[each]: self.value(each) for each in declared if self.value(each)}
+        progress = self.reading if name == "INPUT" else self.reading.held()
+        survey = layer_reading.read_survey(
+            self, name, [*required, *aliases.values()], usual, progress
+        )
+        survey = replace(survey, aliases=aliases)
+        is_track = self.algorithm.follows_lines and name in _TRACKS
+        return core.in_recording_order(survey, progress=progress) if is_track else survey
+
+    def value(self, name: str) -> Any:
+        """As for any setting, and a layer as a Survey, as Paths or as a Grid."""
+        definition = self.algorithm.parameterDefinition(name)
+        kind = definition.type()
+        if self.raw(name) is None or kind not in ("source", "raster"):
+            return super().value(name)
+        if kind == "source" and _SHAPES & set(map(int, definition.dataTypes())):
+            paths = layer_reading.read_paths(self, name)
+            if paths is None:
+                raise MagqgisError(f"{name} has no lines or polygons. Choose another layer.")
+            return paths
+        return self.survey(name) if kind == "source" else self.grids(name=name)[0]
+
+    def grids(self, band: int | None = None, name: str = "INPUT") -> list[Grid]:
+        """A raster layer's grids, in the CRS that the layer has been given."""
+        layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
+        return _read_grids(layer, name, band)
+
+    def grid(self) -> Grid:
+        """The one grid of `INPUT`."""
+        first, *others = self.grids()
+        if others:
+            self.reading.warn(
+                f"INPUT has {len(others) + 1} bands of values. Only the first is used."
+            )
+        return first
+
+    def volume(self, name: str = "INPUT") -> Volume:
+        """The 3D model behind a raster parameter."""
+        layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
+        return core.read_volume(_raster_file(layer, name))
+
+    def paths_or_file(self, name: str) -> Paths | str:
+        """What a parameter of `parameters.shapes_or_file` holds."""
+        value = self.raw(name)
+        return str(value) if layer_reading.is_other_file(value) else self.value(name)
+
+    def layers(self, name: str) -> list[Any]:
+        given = self.raw(name)
+        layers = (
+            self.algorithm.parameterAsLayerList(self.parameters, name, self.context)
+            if given
+            else []
+        )
+        if isinstance(given, list) and len(given) != len(layers):
+            raise MagqgisError(f"Not every file of {name} opens as a layer. Check their paths.")
+        return list(layers)
+
+    def grid_list(self, name: str) -> list[Grid]:
+        return [_read_grids(layer, name, None)[0] for layer in self.layers(name)]
+
+
+def _raster_file(layer: Any, name: str) -> str:
+    if layer is None or layer.providerType() != "gdal":
+        raise MagqgisError(f"{name} is no raster file. Save it as a GeoTIFF first.")
+    return str(layer.source())
+
+
+def _read_grids(layer: Any, name: str, band: int | None) -> list[Grid]:
+    grids = core.read_raster(_raster_file(layer, name), band=band)
+    return [replace(grid, crs=crs_to_wkt(layer.crs())) for grid in grids]
