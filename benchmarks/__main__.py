@@ -27,6 +27,7 @@ BENCHMARKS = {
     "readers": marine.readers,
     "dock": marine.dock,
     "scale": scale.growth,
+    "cancel": scale.cancelling,
 }
 
 

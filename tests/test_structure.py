@@ -23,6 +23,8 @@ VOCABULARY = {
     "paths",
     "volume",
     "choices",
+    "sizes",
+    "interruption",
 }
 
 

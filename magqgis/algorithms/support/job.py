@@ -17,6 +17,7 @@ from ... import core
 from ...core.errors import FileError
 from ...core.files import Staging, staged
 from ...core.grid import Grid, Mesh
+from ...core.interruption import interruptible
 from ...core.paths import Paths
 from ...core.progress import Progress
 from ...core.survey import Survey
@@ -164,7 +165,7 @@ def running(
     feedback: QgsProcessingFeedback,
 ) -> Iterator[Job]:
     """A job whose files appear only if the block ends without an error or a cancel."""
-    with staged() as staging:
+    with staged() as staging, interruptible(feedback.isCanceled):
         job = Job(algorithm, parameters, context, feedback, staging)
         feedback.setProgress(1)
         yield job

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import linalg, optimize
 
+from ..sizes import rms
+
 _MOST_POINTS, _SEARCH_POINTS = 5000, 700
 _NANOTESLA = 100  # mu0 / 4 pi, in nT m / A
 _STARTS = 2  # around each of three centres
@@ -83,7 +85,7 @@ def fit_dipole(
     variance = residual @ residual / max(len(residual) - background.shape[1] - 6, 1)
     errors = size * np.sqrt(variance * np.abs(np.diag(np.linalg.pinv(best.jac.T @ best.jac))))
     quality = 1 - float(residual @ residual / (problem.values @ problem.values or 1))
-    return Dipole(place, moment, errors, float(np.sqrt(np.mean(residual**2))), quality)
+    return Dipole(place, moment, errors, rms(residual), quality)
 
 
 def fit_together(

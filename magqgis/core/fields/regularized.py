@@ -14,7 +14,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..progress import Progress
-from .solver import LIMIT_REACHED, Filter, LinearMap, dot, rms
+from ..sizes import dot, rms
+from .solver import LIMIT_REACHED, Filter, LinearMap
 
 _STAGES = 25
 _LONGEST_STAGE = 30  # iterations at one damping

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import MagqgisError
 from ..progress import LOG_ONLY, Progress
+from ..sizes import dot, rms
 
 Filter = Callable[[np.ndarray], np.ndarray]
 _PATIENCE = 5
@@ -125,12 +126,3 @@ def solve(
 def _share_done(done: int, stopping: Stopping) -> float:
     """A guess that only rises, since the number of iterations is not known beforehand."""
     return max(done / max(stopping.iterations, 1), done / (done + 15))
-
-
-def dot(first: np.ndarray, second: np.ndarray) -> float:
-    # Not BLAS, whose threads would go on spinning and take the cores from the FFTs.
-    return float(np.einsum("i,i", first, second))
-
-
-def rms(values: np.ndarray) -> float:
-    return float(np.sqrt(dot(values, values) / len(values)))

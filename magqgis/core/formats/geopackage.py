@@ -17,7 +17,8 @@ from ..files import FilePath, whole_file, write_error
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey, as_list, unused_name
 from .gdal_calls import gdal_failures, spatial_reference
-from .rtree import fill_rtree, quoted
+from .rtree import fill_rtree
+from .sql import insert_columns, quoted
 
 _ROWS_AT_ONCE = 50_000
 WKB_POINT = [("order", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")]
@@ -76,14 +77,13 @@ def _fill_layer(
     for name, _ in triggers:
         database.execute(f"DROP TRIGGER {quoted(name)}")
     names = [quoted(name) for name in [geometry] * (not survey.is_table) + list(survey.columns)]
-    slots = ", ".join("?" * len(names))
-    insert = f"INSERT INTO {quoted(table)} ({', '.join(names)}) VALUES ({slots})"
+    target = f"{quoted(table)} ({', '.join(names)})"
     (srs,) = database.execute("SELECT srs_id FROM gpkg_contents").fetchone()
     for start in range(0, len(survey), _ROWS_AT_ONCE):
         progress.update(0.7 * start / len(survey))
         part = survey.take(slice(start, start + _ROWS_AT_ONCE))
         cells = [_geometries(part, srs)] if len(names) > len(part.columns) else []
-        database.executemany(insert, zip(*cells, *map(as_list, part.columns.values())))
+        insert_columns(database, target, [*cells, *map(as_list, part.columns.values())])
     placed = np.flatnonzero(np.isfinite(survey.x) & np.isfinite(survey.y))
     if len(placed):
         x, y = survey.x[placed], survey.y[placed]

@@ -12,15 +12,11 @@ import sqlite3
 import numpy as np
 
 from ..progress import Progress
+from .sql import insert_columns, quoted
 
 # A node is a depth (in the root only), a count, and cells of an id and xmin, xmax, ymin, ymax.
 _CELL = np.dtype([("id", ">i8"), ("box", ">f4", 4)])
 _ROOT = 1
-
-
-def quoted(name: str) -> str:
-    """A name as an SQL identifier."""
-    return '"' + name.replace('"', '""') + '"'
 
 
 def fill_rtree(
@@ -53,9 +49,7 @@ def fill_rtree(
         for start in range(0, len(ids), 100_000):
             progress.update(1 if depth else start / len(ids))
             part = slice(start, start + 100_000)
-            database.executemany(
-                f"INSERT INTO {links} VALUES (?, ?)", zip(ids[part].tolist(), owner[part].tolist())
-            )
+            insert_columns(database, links, [ids[part].tolist(), owner[part].tolist()])
         ids, boxes = ids[order], boxes[order]
         progress.check()
         blobs = _node_blobs(ids, boxes, capacity, len(root), depth if count == 1 else 0)

@@ -21,6 +21,7 @@ from scipy.sparse.linalg import splu
 
 from ..errors import MagqgisError
 from ..progress import Progress
+from ..sizes import dot
 
 # Small or narrow meshes are solved directly; a narrow one cannot be coarsened evenly.
 _DIRECT_NODES = 3000
@@ -190,12 +191,12 @@ class SurfaceSolver:
         energy, first_move = 1.0, 0.0
         for _ in range(_MOST_ITERATIONS):
             guess = self._cycle(0, residual, progress)
-            previous, energy = energy, _dot(residual, guess)
+            previous, energy = energy, dot(residual, guess)
             if energy <= 0:  # nothing is left but rounding
                 return surface
             direction = guess + (energy / previous) * direction
             product = self._levels[0].apply(direction)
-            length = energy / _dot(direction, product)
+            length = energy / dot(direction, product)
             surface += length * direction
             residual -= length * product
             move = abs(length) * np.abs(direction).max()
@@ -220,8 +221,3 @@ class SurfaceSolver:
         progress.check()
         correction += level.smooth(residual - level.apply(correction))
         return correction
-
-
-def _dot(first: np.ndarray, second: np.ndarray) -> float:
-    # Not BLAS: its idle threads spin on the core that the other band is being solved on.
-    return float(np.einsum("i,i", first, second))

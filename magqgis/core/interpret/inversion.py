@@ -16,6 +16,7 @@ from ..fields.stack_statistics import StackCovariance
 from ..fields.trend import Trend, trend_terms
 from ..fields.whitening import Whitening
 from ..progress import Progress
+from ..sizes import rms
 from ..survey import Survey
 from .noise import grid_noise
 from .site import Site, SiteSettings
@@ -169,7 +170,7 @@ class Inversion:
         )
         # On this scale the field of a random model has a variance of about 1.
         self._variances = variances.ravel() / covariance.variance
-        share = self.noise / (solver.rms(self._data) or 1)
+        share = self.noise / (rms(self._data) or 1)
         self._first_weight = (settings.damping or min(max(15 * share, 0.1), 1)) ** 2
         self._precondition = _Preconditioner(
             covariance, points, self._operator.basis, progress.held()
@@ -224,7 +225,7 @@ class Inversion:
         is_bounded = max(rooms, default=0) > _SATURATION * peak
         ceiling, passes = (max(rooms), 2 * _PASSES) if is_bounded else (_SATURATION * peak, _PASSES)
         # The shape settles in a few iterations while the fit is loose, and only the last is close.
-        loose, is_settled, least = max(aim, _LOOSE * solver.rms(self._data)), False, 0.0
+        loose, is_settled, least = max(aim, _LOOSE * rms(self._data)), False, 0.0
         for number in range(passes * (peak > 0)):
             if fit.is_spent:
                 reason = solver.LIMIT_REACHED
@@ -236,8 +237,8 @@ class Inversion:
             share = 0.2 + 0.64 * number / passes
             part = progress.part(share, 1 if is_last else share + 0.64 / passes)
             reason = self._settle(fit, aim if is_last else loose, part, is_rough=not is_last)
-            change, model = solver.rms(fit.model - model), fit.model
-            is_settled = change < _SETTLED * solver.rms(model - reference)
+            change, model = rms(fit.model - model), fit.model
+            is_settled = change < _SETTLED * rms(model - reference)
             if is_last:
                 break
         progress.info(f"Cells count as sources from {least:.2g} A/m.")
@@ -283,10 +284,10 @@ class Inversion:
         left = self._values - field.at_points(model)
         trend = self._operator.trend(left[self._used])
         left -= trend.at(site.data.points)
-        progress.info(f"RMS misfit: {solver.rms(left):.3g} nT.")
+        progress.info(f"RMS misfit: {rms(left):.3g} nT.")
         if self._operator.basis.size:
             progress.info(f"Trend: {trend}.")
-        if solver.rms(left) > max(3 * noise, 0.1 * solver.rms(self._data)):
+        if rms(left) > max(3 * noise, 0.1 * rms(self._data)):
             progress.warn(
                 "The model explains the data poorly. Look at OUTPUT_RESIDUAL, and check the "
                 "directions, the bounds, TREND and CELL_SIZE."
@@ -301,7 +302,7 @@ class Inversion:
 
     def figures(self, residual: np.ndarray) -> dict[str, float]:
         return {
-            "rms_misfit": solver.rms(residual),
+            "rms_misfit": rms(residual),
             "iterations_run": len(self.history) - 1,
             "noise_used": self.noise or 0,
             "damping_used": math.sqrt(self.history[-1][1]),

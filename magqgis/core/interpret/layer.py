@@ -15,6 +15,7 @@ from ..fields.solver import LIMIT_REACHED, Filter, Solution, Stopping, solve
 from ..fields.trend import Trend
 from ..fields.whitening import Whitening
 from ..progress import Progress
+from ..sizes import rms
 from .layer_design import LayerDesign
 from .observations import Observations
 
@@ -113,7 +114,7 @@ def fit_layer(
             "The sources explain little of the data. Look at OUTPUT_RESIDUAL for spikes, wrong "
             "altitudes and unlevelled lines, or lower DEPTH."
         )
-    progress.info(f"RMS misfit: {np.sqrt(np.mean(residual**2)):.3g} nT. Trend: {regional}.")
+    progress.info(f"RMS misfit: {rms(residual):.3g} nT. Trend: {regional}.")
     return EquivalentLayer(design, strengths, regional, residual, solution.iterations)
 
 

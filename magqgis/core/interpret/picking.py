@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from ..errors import counted, require_positive
 from ..progress import LOG_ONLY, Progress
+from ..sizes import robust_size
 from ..survey import Survey
 from .target_list import MOMENT_PER_KILOGRAM, Targets, describe
 from .target_survey import FEWEST, Source, TargetSurvey
@@ -79,7 +80,7 @@ class _Search:
 
     def _measure(self) -> np.ndarray:
         anomalies = self._data.anomalies()
-        self._scatter = max(1.4826 * float(np.median(np.abs(anomalies))), 0.7 * self._floor)
+        self._scatter = max(robust_size(anomalies), 0.7 * self._floor)
         self.threshold = self._given or _SIGMAS * self._scatter
         return anomalies
 

@@ -16,6 +16,7 @@ from ..grids import placement
 from ..grids.directions import Direction, field_direction, given_direction
 from ..grids.smooth_surface import SmoothSurface
 from ..progress import LOG_ONLY, Progress
+from ..sizes import rms
 from ..survey import Survey
 from .layer import fit_layer
 from .layer_design import LayerDesign, design_layer
@@ -176,7 +177,7 @@ def _reduce(
         )
     progress.update(1)
     figures = {
-        "rms_misfit": float(np.sqrt(np.mean(layer.residual**2))),
+        "rms_misfit": rms(layer.residual),
         "iterations_run": layer.iterations,
         "source_depth": design.depth,
     }

@@ -13,6 +13,7 @@ from ..lines.crossings import LEAST_ANGLE, find_crossings
 from ..lines.kinds import tie_mask
 from ..lines.track import Track
 from ..progress import LOG_ONLY, Progress
+from ..sizes import rms
 from ..survey import Survey
 
 _NAMES_LISTED = 20
@@ -140,7 +141,7 @@ def spread(misties: np.ndarray) -> tuple[float, float]:
     known = misties[np.isfinite(misties)]
     if not len(known):
         return np.nan, np.nan
-    return float(np.sqrt(np.mean(known**2))), float(np.median(np.abs(known)))
+    return rms(known), float(np.median(np.abs(known)))
 
 
 def find_crossovers(

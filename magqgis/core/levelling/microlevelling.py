@@ -17,6 +17,7 @@ from ..lines.correction import Correction
 from ..lines.neighbours import Corrugation, Neighbours
 from ..lines.track import Track
 from ..progress import LOG_ONLY, Progress
+from ..sizes import robust_size
 from ..survey import Survey
 from .knots import Stations
 
@@ -104,7 +105,7 @@ def microlevel(
         trust = design.power(2).T @ weights / np.maximum(cover, 1e-9)
         ridge = sparse.diags(cut_off * counts * np.maximum(trust, 0.05) + caution)
         found = spsolve((weighted @ design + ridge + stiffness).tocsc(), weighted @ stripes)
-        usual = _LIMIT * 1.4826 * float(np.median(np.abs(found[cover > 0])))
+        usual = _LIMIT * robust_size(found[cover > 0])
         bound = limit or max(usual, steady)
         # The long waves that the filter spares are left too, and are no sign of rough ground.
         left = stripes - design @ found

@@ -13,6 +13,7 @@ from scipy import ndimage
 
 from ..errors import MagqgisError, counted, require_positive
 from ..progress import LOG_ONLY, Progress
+from ..sizes import robust_size
 from ..survey import Survey
 from .correction import Correction
 from .track import stretches
@@ -94,7 +95,7 @@ def _excess(
 
 def noise_level(values: np.ndarray) -> float:
     """White noise's standard deviation, from fourth differences, which geology barely has."""
-    robust = 1.4826 * float(np.median(np.abs(np.diff(values, 4)))) / np.sqrt(70)
+    robust = robust_size(np.diff(values, 4)) / np.sqrt(70)
     # Rounded readings can be exactly level, yet a step of one digit is no spike.
     digits = (
         step

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..errors import MagqgisError, counted
 from ..progress import LOG_ONLY, Progress
+from ..sizes import robust_size
 from ..survey import Survey
 from .correction import Correction
 from .crossings import find_crossings
@@ -109,7 +110,7 @@ def _estimate(
         weighted = []
         for table, share in groups:
             residual = table[:, 4] - table[:, :4] @ weights
-            scale = max(2.4 * 1.4826 * float(np.median(np.abs(residual))), 1e-3)
+            scale = max(2.4 * robust_size(residual), 1e-3)
             weighted.append(table * np.sqrt(share / (scale**2 + residual**2))[:, None])
         system = np.concatenate(weighted)
         weights = axes @ np.linalg.lstsq(system[:, :4] @ axes, system[:, 4], rcond=None)[0]

@@ -12,6 +12,7 @@ from ..grid import Grid
 from ..grids.resampling import values_at
 from ..paths import Paths
 from ..progress import LOG_ONLY, Progress
+from ..sizes import robust_size
 from ..survey import Survey
 from .diurnal import base_series
 from .flags import Check, flagged_stretches
@@ -100,7 +101,7 @@ def _noise(survey: Survey, values: np.ndarray, limit: float | None) -> Check:
         return Check(
             "noise", "nT", definition, lacks="Not checked: no line has five successive readings."
         )
-    limit = limit or _round(float(np.clip(5 * 1.4826 * np.nanmedian(np.abs(measure)), 0.1, 1)))
+    limit = limit or _round(float(np.clip(5 * robust_size(measure), 0.1, 1)))
     return Check("noise", "nT", definition, limit, measure)
 
 
