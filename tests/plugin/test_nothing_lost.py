@@ -3,10 +3,17 @@
 import contextlib
 import os
 import signal
+import time
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsProcessingException, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsProcessingException,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QThreadPool
 
 from magqgis.core.formats.geopackage_layers import layer_names
 from tests.plugin import jobs
@@ -36,6 +43,20 @@ def test_on_the_worker_thread_with_progress(application, run, materials, tmp_pat
     assert not [each for each in folder.iterdir() if each.name.startswith(".")]
     assert shown == sorted(shown)
     assert shown[0] < shown[-1] == 100
+
+
+def test_a_result_keeps_its_crs_when_the_worker_thread_ends(application, run, write):
+    table = write("easting,northing,anomaly\n500000,4000000,1\n500010,4000000,2\n", "a.csv")
+    results = run.in_background(
+        application, "importlines", INPUT=str(table), CRS="EPSG:32612", OUTPUT="memory:"
+    )
+    crs = run.layer(results["OUTPUT"]).crs()
+    assert crs.toWkt()
+    # This ends the idle threads, as half a minute's wait would.
+    getattr(application.taskManager(), "threadPool", QThreadPool.globalInstance)().waitForDone()
+    time.sleep(0.3)  # a thread cleans up after it is reported done
+    to_degrees = QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem("EPSG:4326"), run.project)
+    assert to_degrees.transform(5e5, 4e6).x() == pytest.approx(-111)
 
 
 @EVERY

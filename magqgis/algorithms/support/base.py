@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import html
 import inspect
+import threading
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -30,6 +32,16 @@ GROUPS = {
     "interpret": "Interpret",
     "plot": "Plot and map",
 }
+
+
+def _release_coordinate_systems() -> None:
+    """Let the CRSs that a worker thread was the first to use outlive that thread.
+
+    When a thread ends, QGIS (3.22 and 3.40 alike) empties those of its CRSs that are in the cache.
+    They still count as valid, but transform nothing from then on, and can crash a layout.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        QgsCoordinateReferenceSystem.invalidateCache()
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -120,5 +132,7 @@ class Algorithm(QgsProcessingAlgorithm):
             )
         else:
             return job.results
+        finally:
+            _release_coordinate_systems()
         # Raised out here, so that QGIS shows the message without a traceback.
         raise QgsProcessingException(message)
