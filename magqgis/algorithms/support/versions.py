@@ -95,6 +95,15 @@ def set_label_font(label: Any, font: Any, colour: Any) -> None:
         label.setFontColor(colour)
 
 
+def set_legend_font(legend: Any, part: Any, font: Any) -> None:
+    style = legend.style(part)
+    if hasattr(style, "setTextFormat"):
+        style.setTextFormat(QgsTextFormat.fromQFont(font))
+    else:
+        style.setFont(font)
+    legend.setStyle(part, style)
+
+
 def crs_to_wkt(crs: QgsCoordinateReferenceSystem) -> str:
     """WKT 2, which keeps a custom CRS whole; empty for none."""
     return (

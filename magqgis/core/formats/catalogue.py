@@ -28,7 +28,11 @@ class Reader:
         return _function(self.module, f"recognise{self.variant}")(text)
 
     def read(self, *arguments: Any) -> Any:
-        return _function(self.module, f"read{self.variant}")(*arguments)
+        import numpy as np
+
+        # numpy 1.20 warns when a missing value is split into degrees or hours and the rest.
+        with np.errstate(invalid="ignore"):
+            return _function(self.module, f"read{self.variant}")(*arguments)
 
 
 @dataclass(frozen=True)

@@ -129,7 +129,8 @@ def year_days(year: np.ndarray, day: np.ndarray) -> np.ndarray:
     """The midnights of days of the year, counted from 1; NaN for one that cannot be."""
     is_known = (year >= 1800) & (year <= 2200) & (day >= 1)
     years = (np.where(is_known, year, 1970) - 1970).astype(np.int64).astype("datetime64[Y]")
-    first, end = ((years + step).astype("datetime64[D]").astype(float) for step in (0, 1))
+    following = years + np.timedelta64(1, "Y")
+    first, end = (each.astype("datetime64[D]").astype(float) for each in (years, following))
     return np.where(is_known & (first + day <= end), DAY * (first + day - 1), np.nan)
 
 

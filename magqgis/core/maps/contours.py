@@ -67,7 +67,8 @@ def _traced(grid: Grid, levels: list[float]) -> list[tuple[float, np.ndarray]]:
     if not levels:
         return []
     # GDAL takes NaN for a gap only from 3.6 on.
-    gap = float(np.nanmin(grid.values, initial=min(levels)) - 1e3 * (np.ptp(levels) + 1))
+    lowest = np.fmin.reduce(grid.values, axis=None, initial=min(levels))
+    gap = float(lowest - 1e3 * (np.ptp(levels) + 1))
     with gdal_failures(lambda cause: MagqgisError(f"The contours cannot be traced ({cause}).")):
         raster = gdal.GetDriverByName("MEM").Create(
             "", grid.mesh.columns, grid.mesh.rows, 1, gdal.GDT_Float64

@@ -24,6 +24,7 @@ from ....core.geodesy import projection
 from ....core.maps.content import MapContent
 from ....core.maps.paper import round_up
 from ....core.progress import Progress
+from ..versions import set_legend_font
 from .frame import text_format
 from .items import INK, add_shape, add_text, box, font, group, text_width
 
@@ -142,7 +143,7 @@ class Margin:
             rows = textwrap.wrap(layer.name().replace("[%", "[\u200b%"), 16)
             root.addLayer(layer).setCustomProperty("legend/title-label", "\n".join(rows))
         for part in QgsLegendStyle.Style.Subgroup, QgsLegendStyle.Style.SymbolLabel:
-            legend.setStyleFont(part, font(self._small.size))
+            set_legend_font(legend, part, font(self._small.size))
         legend.setSymbolWidth(6 * size)
         legend.setSymbolHeight(3 * size)
         legend.attemptMove(QgsLayoutPoint(self._column, self._next))
