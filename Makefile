@@ -3,11 +3,12 @@ PYTHON ?= /usr/bin/python3
 RUN = scripts/qgis-process run
 DEMO ?= build/demo
 LINT = build/lint/bin
+PYTEST = PATH=/usr/bin:/bin OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -q -n auto --maxprocesses 4
 
 PACKAGES = qgis python3-qgis python3-scipy python3-pyproj python3-gdal python3-matplotlib
 TEST_PACKAGES = python3-pytest python3-pytest-xdist python3-hypothesis gmt gdal-bin time xvfb xauth python3-venv
 
-.PHONY: demo test lint bench reference zip clean packages test-packages
+.PHONY: demo test test-all lint bench reference zip clean packages test-packages
 
 demo: packages
 	$(RUN) magqgis:syntheticsurvey -- OUTPUT=$(DEMO)/truth.gpkg OUTPUT_RAW=$(DEMO)/flight.daq \
@@ -20,7 +21,10 @@ demo: packages
 	@echo "Done. Look at $(DEMO)/map.png, or open $(DEMO)/map.qgz in QGIS."
 
 test: test-packages
-	PATH=/usr/bin:/bin OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest -q -n auto --maxprocesses 4 $(TESTS)
+	$(PYTEST) -m "not slow" $(TESTS)
+
+test-all: test-packages
+	$(PYTEST) $(TESTS)
 
 lint: $(LINT)/mypy
 	$(LINT)/ruff check .

@@ -56,6 +56,7 @@ def test_a_threshold_of_the_users():
     ]
 
 
+@pytest.mark.slow
 def test_a_real_survey_keeps_its_anomalies():
     survey = core.read_lines(shared("data/lines/osborne-magnetic.csv.xz"))
     assert despike(survey).figures["spikes"] < 1e-4 * len(survey)

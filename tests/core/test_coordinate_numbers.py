@@ -141,6 +141,7 @@ HEADERS = [
 
 
 @pytest.mark.parametrize("header", HEADERS, ids=lambda header: f"{header.number} {header.latitude}")
+@pytest.mark.slow
 def test_every_number_survives_a_geotiff(tmp_path, header):
     corner = 10 if header.kind == 199 else 450_000
     grid = core.Grid(np.ones((2, 2)), core.Mesh(corner, corner, 1, 1, 2, 2), to_crs(header).crs)

@@ -163,6 +163,7 @@ def test_transits_along_the_lines_are_dropped_too():
     assert_allclose([result.x.min() - 5e5, result.y.max() - 4e6], [0, 70], atol=2)
 
 
+@pytest.mark.slow
 def test_osborne_is_found_from_its_track_alone():
     survey = core.read_lines(shared("data/lines/osborne-magnetic.csv.xz"))
     result = cut_lines(

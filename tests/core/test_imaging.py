@@ -95,6 +95,7 @@ def test_flat_layers_leave_the_air_empty():
     assert body(volume)[0] == pytest.approx(CENTRE, abs=100)
 
 
+@pytest.mark.slow
 def test_a_grid_in_degrees_with_a_level_a_hole_and_a_terrain_in_feet():
     values = np.where(np.hypot(WORLD.x - 600, WORLD.y - 2400) < 250, np.nan, GRID.values + 300)
     grid = core.regrid(replace(GRID, values=values), crs="EPSG:4326", cell_size=0.001)
@@ -194,6 +195,7 @@ def test_bad_settings(settings, message):
         image(**settings)
 
 
+@pytest.mark.slow
 def test_a_small_strong_body_grows_to_its_bound():
     values, _ = WORLD.block(1550, 1650, 300, (200, 200, 200), 10)
     volume = image(WORLD.grid(values, 0.5), regularization="compact", minimum=0, maximum=10).volume

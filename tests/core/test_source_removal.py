@@ -209,6 +209,7 @@ def test_any_dipole_at_any_scale(seed, scale):
     assert found.place == pytest.approx(place, abs=1e-3 * scale)
 
 
+@pytest.mark.slow
 def test_a_bottom_above_the_plain_maps_only_the_hill(volcano):
     world, _ = volcano
     hill = rock(world, lambda x, y: 2.0 * (world.ground(x, y) > 260), lambda x, y: 260 + 0 * x)

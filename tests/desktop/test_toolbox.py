@@ -13,6 +13,7 @@ from tests.plugin.jobs import small_survey
 from tests.support import ROOT, need_program
 
 
+@pytest.mark.slow
 def test_dialogs_runs_and_models(tmp_path):
     need_program("xvfb-run")
     pytest.importorskip("qgis.gui")

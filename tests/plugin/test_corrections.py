@@ -161,6 +161,7 @@ def test_a_local_grid_reaches_the_geotiff(run, tmp_path):
     assert_allclose([mesh.west, mesh.east], [0, 82.5], atol=0.3)
 
 
+@pytest.mark.slow
 def test_several_files_through_qgis_process(write, tmp_path):
     files = [
         write(raw.amdaq(), "a.daq"),

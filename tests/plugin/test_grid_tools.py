@@ -33,6 +33,7 @@ def test_a_chain_keeps_the_altitude_and_the_metadata(run, grid):
     assert np.nanmean(last.altitude) == pytest.approx(np.nanmean(first.altitude) + 100, abs=3)
 
 
+@pytest.mark.slow
 def test_merging_and_filtering_from_the_command_line(run, grid, tmp_path):
     other = run("gridmath", INPUT=grid, CONSTANT=50, OUTPUT=tmp_path / "other.tif")["OUTPUT"]
     qgis_process("mergegrids", INPUTS=[grid, other], MATCH="level", OUTPUT=tmp_path / "m.tif")

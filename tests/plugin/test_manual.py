@@ -93,6 +93,7 @@ def distances(layer, design):
     return np.linalg.norm(apart, axis=2).min(axis=1)
 
 
+@pytest.mark.slow
 def test_the_air_tutorial(follow, tmp_path):
     log = follow("air")
     assert re.search("Found 21 lines .* and 3 ties", log)
@@ -101,6 +102,7 @@ def test_the_air_tutorial(follow, tmp_path):
     assert_is_the_synthetic_field(tmp_path / "anomaly.tif", design, level=20)
 
 
+@pytest.mark.slow
 def test_the_drone_tutorial(follow, run, tmp_path):
     log = follow("drone")
     assert re.search("Found 26 lines .* and 3 ties", log)
@@ -110,6 +112,7 @@ def test_the_drone_tutorial(follow, run, tmp_path):
     assert np.median(distances(run.layer(tmp_path / "dipoles.gpkg"), design)) < 5
 
 
+@pytest.mark.slow
 def test_the_sea_tutorial(follow, run, tmp_path):
     assert "Found 12 targets" in follow("sea")
     design = core.SurveyDesign.of("ship")

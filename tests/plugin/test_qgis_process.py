@@ -6,6 +6,7 @@ import sys
 import zipfile
 
 import numpy as np
+import pytest
 from matplotlib.image import imread
 from qgis.core import (
     QgsProcessingModelAlgorithm,
@@ -27,6 +28,7 @@ from tests.support import (
 )
 
 
+@pytest.mark.slow
 def test_make_demo(tmp_path):
     subprocess.run(["make", "-o", "packages", "demo", f"DEMO={tmp_path}"], cwd=ROOT, check=True)
     assert_is_the_synthetic_field(tmp_path / "anomaly.tif", level=20)
@@ -87,6 +89,7 @@ def test_the_zip_works_away_from_the_checkout(tmp_path):
     assert len(core.read_lines(results["OUTPUT"])) > 20_000
 
 
+@pytest.mark.slow
 def test_osborne_with_nothing_but_file_names(tmp_path):
     source = shared("data/lines/osborne-magnetic.csv.xz")
     results = qgis_process("importlines", INPUT=source, OUTPUT=tmp_path / "lines.gpkg")
