@@ -43,6 +43,14 @@ def test_a_smooth_field_and_the_altitude_are_recovered_between_lines(tension, li
     assert rms(grid.altitude - 500 - waves(y, x)) < limit
 
 
+def test_the_solver_s_strips_leave_no_seams(monkeypatch):
+    x, y = flight_lines()
+    survey = make_survey(x, y, waves(x, y))
+    whole = grid_lines(survey, cell_size=15)
+    monkeypatch.setattr(multigrid, "_STRIP_NODES", 1)
+    assert_allclose(grid_lines(survey, cell_size=15).values, whole.values, rtol=0, atol=1e-8)
+
+
 def test_minimum_curvature_across_straight_lines_is_the_natural_cubic_spline():
     across = np.array([0.0, 210, 390, 640, 800, 1000])
     levels = np.array([0.0, 40, -25, 10, 60, 20])

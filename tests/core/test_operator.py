@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from magqgis.core import CancelledError, MagqgisError, Mesh, Progress, TooLargeError
-from magqgis.core.fields import kernels
+from magqgis.core.fields import kernels, layer_statistics
 from magqgis.core.fields.layer_statistics import RandomLayer
 from magqgis.core.fields.operator import Lattice, LatticeField, LatticeOperator
 from magqgis.core.fields.solver import Stopping, solve
@@ -160,3 +160,11 @@ def test_the_solver_reports_progress_and_can_be_cancelled():
         solve(system, system.data, progress=Progress(shares.append, lambda: len(shares) > 3))
     assert len(shares) == 4
     assert shares == sorted(set(shares))
+
+
+def test_samples_of_a_large_survey_are_those_of_one_sort(monkeypatch):
+    random = np.random.default_rng(3)
+    survey = random.uniform(0, 1000, (3000, 3)), random.normal(size=3000), 50
+    at_once = layer_statistics.neighbourhoods(*survey)
+    monkeypatch.setattr(layer_statistics, "_KEYS_AT_ONCE", 200)
+    assert np.array_equal(layer_statistics.neighbourhoods(*survey), at_once)

@@ -7,6 +7,7 @@ Its field then has a covariance in closed form, by the Hankel transforms of exp(
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..threads import WORKERS, chunks
 from .solver import Filter
 
 _SAMPLES, _POOL = 100, 50_000
+_KEYS_AT_ONCE = 1_000_000
 _NEIGHBOURS = 18  # at each of three scales
 # The noise over the layer's field. Below the least, the operator's own error would be fitted.
 DAMPINGS = np.geomspace(3e-3, 3, 31)
@@ -93,6 +95,13 @@ def _pairs(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return first, second, pairs
 
 
+def _first_of_each(keys: np.ndarray) -> np.ndarray:
+    """Where each key first occurs. Sorting them a range at a time lets a cancel in between."""
+    ranges = np.floor(keys * (math.ceil(len(keys) / _KEYS_AT_ONCE) / (keys.max() + 1)))
+    parts = (np.flatnonzero(ranges == each) for each in range(int(ranges.max()) + 1))
+    return np.concatenate([part[np.unique(keys[part], return_index=True)[1]] for part in parts])
+
+
 def neighbourhoods(places: np.ndarray, values: np.ndarray, spacing: float) -> np.ndarray:
     """Sets of indices of `places`, each dense at its centre and spanning several lines.
 
@@ -103,8 +112,8 @@ def neighbourhoods(places: np.ndarray, values: np.ndarray, spacing: float) -> np
     levels = [np.arange(len(places))]
     for side in (spacing / 4, spacing * 0.7, spacing * 2):
         order = random.permutation(levels[-1])
-        column, row = ((places[order, :2] - corner) // side).T
-        levels.append(order[np.unique(row * (column.max() + 1) + column, return_index=True)[1]])
+        column, row = (np.floor((places[order, axis] - corner[axis]) / side) for axis in (0, 1))
+        levels.append(order[_first_of_each(row * (column.max() + 1) + column)])
     pool = random.permutation(levels[1])[:_POOL]
     around = spatial.cKDTree(places[levels[2], :2], balanced_tree=False)
     near = around.query(places[pool, :2], min(5, len(levels[2])))[1].reshape(len(pool), -1)

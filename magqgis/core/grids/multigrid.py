@@ -13,6 +13,7 @@ size.
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,7 @@ from scipy.sparse.linalg import splu
 from ..errors import MagqgisError
 from ..progress import Progress
 from ..sizes import dot
+from ..threads import chunks
 
 # Small or narrow meshes are solved directly; a narrow one cannot be coarsened evenly.
 _DIRECT_NODES = 3000
@@ -33,6 +35,7 @@ _MOST_ITERATIONS = 300
 # A trace of tension settles the slope across data that lie on one straight line.
 _LEAST_TENSION = 1e-9
 _REACH = 2  # nodes, of the stencil on every level
+_STRIP_NODES = 2**16  # few enough for the processor's cache
 
 
 @dataclass(frozen=True)
@@ -103,11 +106,24 @@ def _stencil_matrix(
     return sparse.dia_matrix((data, offsets), shape=(data.shape[1],) * 2)
 
 
+def _strips(stencil: sparse.dia_matrix) -> Iterator[tuple[slice, slice, sparse.dia_matrix]]:
+    """Rows, the columns that they reach, and that part of the matrix.
+
+    scipy multiplies a diagonal at a time, which is slow once the vectors outgrow the cache.
+    """
+    count, reach = stencil.shape[0], int(np.abs(stencil.offsets).max())
+    for rows in chunks(count, max(_STRIP_NODES, 10 * reach)):
+        columns = slice(max(rows.start - reach, 0), min(rows.stop + reach, count))
+        part = stencil.data[:, columns].copy(), stencil.offsets + rows.start - columns.start
+        shape = rows.stop - rows.start, columns.stop - columns.start
+        yield rows, columns, sparse.dia_matrix(part, shape=shape)
+
+
 class _Level:
     """The matrix on one mesh. The finest keeps its constraints apart, which halves its size."""
 
     def __init__(self, stencil: sparse.dia_matrix, constraints: sparse.csr_matrix | None) -> None:
-        self.stencil = stencil
+        self.strips = list(_strips(stencil))
         self.constraints = constraints
         # Sums of absolute values bound the scaled eigenvalues by 1, with no need to estimate them.
         sums = sum(np.abs(diagonal) for diagonal in stencil.data)
@@ -117,7 +133,9 @@ class _Level:
         self.scale = 1 / sums
 
     def apply(self, surface: np.ndarray) -> np.ndarray:
-        product: np.ndarray = self.stencil @ surface
+        product: np.ndarray = np.empty_like(surface)
+        for rows, columns, strip in self.strips:
+            product[rows] = strip @ surface[columns]
         if self.constraints is not None:
             product += self.constraints.T @ (self.constraints @ surface)
         return product
@@ -177,7 +195,7 @@ class SurfaceSolver:
             progress.check()
             self._refinements.append(refine)
             self._levels.append(_Level(_stencil_matrix(north, east, tension, misfit), None))
-        coarsest = self._levels[-1].stencil.tocsc()
+        coarsest = _stencil_matrix(north, east, tension, misfit).tocsc()
         if misfit is None:
             coarsest = (coarsest + constraints.T @ constraints).tocsc()
         self._factors = splu(coarsest)

@@ -100,7 +100,8 @@ def map_magnetization(
             else None
         )
         if target:
-            target = target.near(site.data, 1.01 * max(site.data.spacing.wide, mesh.step_east))
+            radius = 1.01 * max(site.data.spacing.wide, mesh.step_east)
+            target = target.near(site.data, radius, progress.held())
             points = target.points
             _require_above(site, columns, points, str(wanted))
     thicknesses = -np.diff(columns.cell_surfaces(), axis=0)

@@ -205,9 +205,9 @@ def place_target(
     if radius is None and like:
         # Just over half a cell's diagonal, so that the input's gaps stay gaps.
         radius = 0.51 * float(np.hypot(*data.frame.cell_sides(like)))
-    return target.near(
-        data, placement.default_radius(data.spacing, 0) if radius is None else radius
-    )
+    elif radius is None:
+        radius = placement.default_radius(data.spacing, 0)
+    return target.near(data, radius, progress.held())
 
 
 def require_above(data: Observations, design: LayerDesign, target: Target, name: str) -> None:

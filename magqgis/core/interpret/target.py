@@ -15,9 +15,11 @@ from ..grid import Extent, Grid, GridMetadata, Mesh
 from ..grids import meshing, placement, resampling
 from ..memory import require_memory
 from ..progress import Progress
+from ..threads import chunks, in_parallel
 from .observations import Observations
 
 _BYTES_PER_NODE = 200
+_NODES_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +37,19 @@ class Target:
         own, altitude = bands.reshape(2, *self.mesh.shape)
         return Grid(own, self.mesh, self.crs, altitude, metadata)
 
-    def near(self, data: Observations, radius: float) -> Target:
+    def near(self, data: Observations, radius: float, progress: Progress) -> Target:
         """Without the nodes that are farther than `radius` metres from the data; 0 keeps all."""
         if not 0 <= radius < math.inf:
             raise MagqgisError(f"RADIUS is {radius:g}. Make it positive, or 0 to keep every node.")
         tree = spatial.cKDTree(data.points[:, :2], balanced_tree=False, compact_nodes=False)
         # With no radius, some node must still be over the survey.
         reach = radius or 2 * data.spacing.wide + data.size / 10
-        is_near = np.isfinite(tree.query(self.points[:, :2], distance_upper_bound=reach)[0])
+        distances = in_parallel(
+            lambda part: tree.query(self.points[part, :2], distance_upper_bound=reach)[0],
+            chunks(len(self.points), _NODES_AT_ONCE),
+            progress,
+        )
+        is_near = np.isfinite(np.concatenate([[], *distances]))
         if not is_near.any():
             raise MagqgisError(
                 f"{data.name}: no node of the output lies within {reach:g} m of the data. "
