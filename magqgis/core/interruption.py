@@ -21,6 +21,8 @@ _PATIENCE = 0.1  # seconds between looks
 _CORE = Path(__file__).parent
 # These clean up, or wait for other threads, and must run to their end.
 _GUARDED = ("interruption.py", "files.py", "threads.py", "gdal_calls.py")
+# GDAL calls these back to look for the cancel, and cannot pass an exception on.
+_CALLED_BACK = ("geopackage_layers.py", "resampling.py")
 
 
 class _Interrupt(BaseException):
@@ -29,8 +31,11 @@ class _Interrupt(BaseException):
 
 def is_interruptible(frame: FrameType | None) -> bool:
     """Whether a thread is computing in the core, and not importing or talking to QGIS."""
-    for caller, _ in traceback.walk_stack(frame) if frame else ():
-        file = Path(caller.f_code.co_filename)
+    stack = traceback.walk_stack(frame) if frame else ()
+    files = [Path(caller.f_code.co_filename) for caller, _ in stack]
+    if any(file.name in _CALLED_BACK and _CORE in file.parents for file in files):
+        return False
+    for file in files:
         if "importlib" in str(file):
             return False
         if _CORE.parent in file.parents:
@@ -41,11 +46,12 @@ def is_interruptible(frame: FrameType | None) -> bool:
 @contextmanager
 def interruptible(is_cancelled: Callable[[], bool]) -> Iterator[None]:
     """Raise CancelledError in the block soon after a cancel. A thread calls `is_cancelled`."""
-    worker, has_ended = threading.get_ident(), threading.Event()
+    worker, has_ended, has_fired = threading.get_ident(), threading.Event(), threading.Event()
 
     def watch() -> None:
         while not has_ended.wait(_PATIENCE):
             if is_cancelled() and is_interruptible(sys._current_frames().get(worker)):
+                has_fired.set()
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(
                     ctypes.c_ulong(worker), ctypes.py_object(_Interrupt)
                 )
@@ -61,3 +67,7 @@ def interruptible(is_cancelled: Callable[[], bool]) -> Iterator[None]:
             watchdog.join()
     except _Interrupt:
         raise CancelledError from None
+    except SystemError:  # what C code makes of an exception in a function that it called back
+        if has_fired.is_set():
+            raise CancelledError from None
+        raise

@@ -30,3 +30,15 @@ def test_only_the_core_s_own_work_is_interrupted():
 
     core.Survey(Probe(), np.zeros(0), np.zeros(0), "")
     assert (seen[0], is_interruptible(sys._getframe())) == (True, False)
+
+
+def test_a_callback_of_gdal_s_is_not_interrupted(tmp_path):
+    pytest.importorskip("osgeo")
+    from magqgis.core.formats.geopackage_layers import copy_layer
+
+    seen = []
+    survey = core.Survey(np.arange(3.0), np.arange(3.0), np.zeros(3), "EPSG:32654")
+    core.write_geopackage(survey, tmp_path / "a.gpkg")
+    progress = core.Progress(lambda _: seen.append(is_interruptible(sys._getframe())))
+    copy_layer(tmp_path / "a.gpkg", tmp_path / "b.gpkg", "lines", progress)
+    assert set(seen) == {False}
