@@ -26,6 +26,7 @@ from ...core.geodesy.projection import to_wkt
 from ...core.paths import Paths
 from ...core.progress import Progress
 from ...core.survey import Survey, as_list, column_type
+from ...core.threads import chunks
 from .versions import as_attributes, make_field
 
 Content = Union[Survey, Paths]
@@ -86,12 +87,19 @@ def _geometries(content: Content, rows: slice, kind: Any) -> Iterator[QgsGeometr
         )
 
 
+def _features_at_once(content: Content) -> int:
+    """Fewer where each has many vertices, so that a cancel doesn't wait."""
+    if not isinstance(content, Paths):
+        return _FEATURES_AT_ONCE
+    vertices = sum(len(part) for parts in content.parts for part in parts)
+    return _FEATURES_AT_ONCE * len(content) // max(vertices // 10, len(content), 1)
+
+
 def add_features(sink: QgsFeatureSink, content: Content, kind: Any, progress: Progress) -> bool:
     """False if the sink refused any feature, which QGIS would otherwise drop silently."""
     fields, types = fields_of(content), _types(content)
-    for start in range(0, len(content), _FEATURES_AT_ONCE):
-        progress.update(start / len(content))
-        rows = slice(start, start + _FEATURES_AT_ONCE)
+    for rows in chunks(len(content), _features_at_once(content)):
+        progress.update(rows.start / len(content))
         columns = [
             as_attributes(as_list(values[rows]), types[name])
             for name, values in content.columns.items()

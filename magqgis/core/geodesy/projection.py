@@ -24,7 +24,7 @@ LOCAL_GRID = (
     'LENGTHUNIT["metre",1]]'
 )
 METRES_PER_DEGREE = 111_195.0  # along a meridian of the mean sphere
-_CHUNK = 500_000
+_CHUNK = 200_000
 
 
 @dataclass(frozen=True)

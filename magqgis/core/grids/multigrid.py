@@ -125,11 +125,14 @@ class _Level:
     def __init__(self, stencil: sparse.dia_matrix, constraints: sparse.csr_matrix | None) -> None:
         self.strips = list(_strips(stencil))
         self.constraints = constraints
+        self.spreads = []  # each strip's rows of the transposed constraints
         # Sums of absolute values bound the scaled eigenvalues by 1, with no need to estimate them.
         sums = sum(np.abs(diagonal) for diagonal in stencil.data)
         if constraints is not None:
             size = abs(constraints)
             sums = sums + size.T @ (size @ np.ones(stencil.shape[0]))
+            transposed = constraints.T.tocsr()
+            self.spreads = [transposed[rows] for rows, _, _ in self.strips]
         self.scale = 1 / sums
 
     def apply(self, surface: np.ndarray) -> np.ndarray:
@@ -137,7 +140,9 @@ class _Level:
         for rows, columns, strip in self.strips:
             product[rows] = strip @ surface[columns]
         if self.constraints is not None:
-            product += self.constraints.T @ (self.constraints @ surface)
+            at_data = self.constraints @ surface
+            for (rows, _, _), spread in zip(self.strips, self.spreads):
+                product[rows] += spread @ at_data
         return product
 
     def smooth(self, residual: np.ndarray) -> np.ndarray:

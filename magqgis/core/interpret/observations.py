@@ -16,9 +16,11 @@ from ..grids import placement
 from ..grids.coverage import Spacing, line_spacing
 from ..progress import Progress
 from ..survey import Survey
+from ..threads import chunks
 
 _FEWEST = 16
 _DROPOUT = 10  # points
+_VALUES_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,10 +139,19 @@ def _with_altitude(name: str, altitudes: np.ndarray, remedy: str, progress: Prog
     return np.asarray(known)
 
 
+def _running_median(values: np.ndarray) -> np.ndarray:
+    """A part at a time, which lets a cancel in between."""
+    padded, medians = np.pad(values, _DROPOUT, mode="reflect"), np.empty_like(values)
+    for part in chunks(len(values), _VALUES_AT_ONCE):
+        around = padded[part.start : part.stop + 2 * _DROPOUT]
+        medians[part] = ndimage.median_filter(around, 2 * _DROPOUT + 1)[_DROPOUT:-_DROPOUT]
+    return medians
+
+
 def _wild_altitudes(points: np.ndarray, spacing: float) -> np.ndarray:
     """Short dropouts, which leave the track more steeply than any sensor can."""
     east, north, up = points.T
-    jump = np.abs(up - ndimage.median_filter(up, 2 * _DROPOUT + 1, mode="mirror"))
+    jump = np.abs(up - _running_median(up))
     # The shorter of the steps to either side, which is never the one between two lines.
     steps = np.hypot(np.diff(east), np.diff(north))
     step = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
