@@ -8,9 +8,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import corrections, filters, imaging, levelling, marine, osborne, reduction, scale
+from . import corrections, filters, imaging, levelling, marine, osborne, reduction, scale, start
 
 BENCHMARKS = {
+    "start": start.loading,
     "import": osborne.importing,
     "grid": osborne.gridding,
     "map": osborne.sheet,
