@@ -67,7 +67,7 @@ def interruptible(is_cancelled: Callable[[], bool]) -> Iterator[None]:
             watchdog.join()
     except _Interrupt:
         raise CancelledError from None
-    except SystemError:  # what C code makes of an exception in a function that it called back
+    except Exception:  # C code that meets the interruption may raise an error of its own instead
         if has_fired.is_set():
             raise CancelledError from None
         raise

@@ -20,6 +20,21 @@ def test_a_step_that_never_looks_for_a_cancel_is_stopped():
     assert "magqgis-cancel" not in [each.name for each in threading.enumerate()]
 
 
+def test_an_interruption_that_a_library_disguises_is_still_a_cancel():
+    class Disguising:
+        def __iter__(self):
+            try:
+                for _ in range(10**9):
+                    pass
+            except BaseException:
+                raise ValueError("Invalid matrix") from None
+
+    with pytest.raises(core.CancelledError), interruptible(lambda: True):
+        find_field("anomaly", Disguising())
+    with pytest.raises(ValueError, match="real"), interruptible(lambda: False):
+        raise ValueError("real")
+
+
 def test_only_the_core_s_own_work_is_interrupted():
     seen = []
 
