@@ -7,6 +7,7 @@ from typing import Any
 from qgis.core import QgsApplication
 from qgis.PyQt.QtCore import Qt
 
+from .algorithms.support import preferences
 from .provider import Provider
 
 _MENU = "magqgis"
@@ -33,6 +34,7 @@ class Plugin:
         if self._interface is not None and self._provider is not None:
             from qgis.PyQt.QtWidgets import QAction
 
+            preferences.add_options(self._provider.name(), self._provider.icon())
             window = self._interface.mainWindow()
             self._action = QAction(self._provider.icon(), "Magnetic profiles", window)
             self._action.triggered.connect(self.show_dock)
@@ -55,6 +57,7 @@ class Plugin:
             self.dock.deleteLater()
             self.dock = None
         if self._action is not None:
+            preferences.remove_options()
             self._interface.removePluginMenu(_MENU, self._action)
             self._interface.removeToolBarIcon(self._action)
             self._action.deleteLater()

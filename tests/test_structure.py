@@ -120,6 +120,7 @@ def test_only_what_qgis_ships_is_needed():
         *LIBRARIES,
         *OPTIONAL,
         "qgis",
+        "processing",  # QGIS's own plugin
         "magqgis",
     }
     on_loading = {name.split(".")[0] for file in sources("") for name in imports(file, True)}

@@ -51,6 +51,7 @@ __all__ = [
     "correct_layback",
     "correct_loop_current",
     "correct_terrain",
+    "crs_from_number",
     "cut_lines",
     "despike",
     "euler_deconvolution",
@@ -144,6 +145,7 @@ _MODULES = {
     "formats.rasters.raster": ("read_raster", "write_geotiff"),
     "formats.rasters.volume_file": ("read_volume", "write_volume"),
     "formats.rasters.vtk": ("write_vtk",),
+    "geodesy.coordinate_numbers": ("crs_from_number",),
     "geodesy.resampling": ("change_crs",),
     "grid": ("Extent", "Grid", "GridMetadata", "Mesh"),
     "grids.arithmetic": ("extract_altitude", "grid_math", "set_altitude"),
@@ -229,6 +231,7 @@ if TYPE_CHECKING:
     from .formats.rasters.raster import read_raster, write_geotiff
     from .formats.rasters.volume_file import read_volume, write_volume
     from .formats.rasters.vtk import write_vtk
+    from .geodesy.coordinate_numbers import crs_from_number
     from .geodesy.resampling import change_crs
     from .grid import Extent, Grid, GridMetadata, Mesh
     from .grids.arithmetic import extract_altitude, grid_math, set_altitude

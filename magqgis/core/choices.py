@@ -4,7 +4,9 @@ FILTERS = ("low-pass", "high-pass", "boxcar", "median")
 LENGTH_UNITS = ("seconds", "metres", "samples")
 HEIGHT_REFERENCES = ("ellipsoid", "geoid", "tokyo")
 POSITION_CLOCKS = ("utc", "local")
-IGRF_GENERATIONS = (13, 14)
+IGRF_GENERATIONS = (13, 14)  # those that are shipped
+# The environment variable, and Processing's option, for the folder that holds any others.
+IGRF_FOLDER = "MAGQGIS_IGRF_FOLDER"
 PROFILE_PLOTS = ("total field", "residual", "difference", "compensation")
 REDUCTION_METHODS = ("anomaly", "magnetization")
 TRENDS = ("none", "level", "plane")
@@ -46,6 +48,7 @@ GRID_FILTERS = (
     "high-pass",
     "band-pass",
 )
+MOMENT_UNITS = ("si", "gmagy")
 SEA_VALUES = ("gap", "zero")
 REGULARIZATIONS = ("none", "norm", "compact")
 SCALINGS = ("depth", "automatic")

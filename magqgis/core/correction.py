@@ -25,6 +25,7 @@ class Correction:
 
     `field` is the field to work on; its twin, `tmi` or `anomaly`, changes with it.
     `is_common` says that a gradiometer's second sensor has the same error.
+    With `is_one_of_several`, the record has the field's name even if there is no magnetic value.
     """
 
     def __init__(
@@ -36,6 +37,7 @@ class Correction:
         progress: Progress,
         *,
         is_common: bool = False,
+        is_one_of_several: bool = False,
     ) -> None:
         survey.require_points()
         self._kind, self._progress = kind, progress
@@ -45,7 +47,7 @@ class Correction:
         group: tuple[str, ...] = (self.field,)
         if self.field.lower() in VALUE_FIELDS:
             group = VALUE_FIELDS + SECOND_SENSOR * is_common
-        elif any(survey.column(name) is not None for name in VALUE_FIELDS):
+        elif is_one_of_several or any(survey.column(name) is not None for name in VALUE_FIELDS):
             group = SECOND_SENSOR if self.field.lower() in SECOND_SENSOR else group
             self._record += "_2" if group == SECOND_SENSOR else f"_{self.field}"
         self._changed = [name for name in group if survey.column(name) is not None]

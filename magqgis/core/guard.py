@@ -132,10 +132,8 @@ def _unmet(rule: Needs, own: _Input, run: Run, step: Step) -> Iterator[_Finding]
     if rule.when(run) and own.quantity in (*rule.refused, *rule.doubted):
         is_refused = own.quantity in rule.refused and (own.has_history or rule.is_firm)
         verb = "needs" if own.quantity in rule.refused else "expects"
-        is_imported = own.steps and own.steps[-1].name == "importgrid"
-        hint = " If that unit is wrong, import the grid again with the right one." * bool(
-            is_imported
-        )
+        is_imported = any(each.name == "importgrid" for each in own.steps)
+        hint = " If that unit is wrong, read the file with importgrid, and set UNIT." * is_imported
         yield f"{own.describe()}, and {step.kind} {verb} {rule.wanted}.{hint}", is_refused
 
 

@@ -18,6 +18,8 @@ from .choices import GRID_FILTERS
 HISTORY_VERSION = 1
 # In an import's outcome: neither the file nor the user gave the clock's time zone.
 ASSUMED_UTC = "clock taken as UTC"
+# In an import's outcome: neither the file nor the user gave the grid's unit.
+ASSUMED_NANOTESLA = "unit taken as nT"
 # The outcome of a step whose estimate was not confirmed. It has changed nothing.
 NOT_APPLIED = "not applied"
 # The step of a reduction's second result.

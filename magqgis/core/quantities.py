@@ -36,7 +36,7 @@ _NANOTESLA = ("nt", "nanotesla", "gamma")
 _PER_LENGTH = re.compile(r"(.+)/k?m2?")
 _MODELS = ("terrain effect", "loop effect", "dipole field", "model field", "model")
 _TOTALS = re.compile(r"tmi(_2)?|igrf(_old)?")
-_COMPONENTS = re.compile(r"(model_)?(east|north|up)")
+_COMPONENTS = re.compile(r"(model_)?(east|north|up)|igrf_(east|north|down|horizontal)")
 
 _UNITS_OF_FIELDS = {
     **dict.fromkeys(("difference", "change", "mistie", "tres", "rand", "trend"), "nT"),

@@ -270,14 +270,6 @@ RULES: dict[str, tuple[Rule, ...]] = {
         _before_levelling("much of the variation"),
         After(["filterlines high-pass"], "the slow variation is gone, and would come off twice"),
         After(
-            ["importlines"],
-            "MGD77 leaves the sign of its correction open. It is undone as one that was subtracted",
-            when=lambda run, earlier: (
-                run.has("replace") and {"corr_diurnal", "diurnal_correction"} <= set(run.fields)
-            ),
-            until=["diurnal"],
-        ),
-        After(
             ["diurnal", "filterlines high-pass", *_LEVELLED],
             "it no longer holds the variation",
             refuses=True,

@@ -13,11 +13,12 @@ from collections.abc import Callable, Mapping
 from pathlib import PurePath
 from typing import Any, TypeVar, cast
 
-from .grid import Extent, Grid
+from .assumed_unit import by_use
+from .grid import Extent, Grid, Mesh
 from .guard import check_step
 from .history import AT_THE_POLE, Step
 from .paths import Paths
-from .progress import LOG_ONLY
+from .progress import LOG_ONLY, Progress
 from .quantities import MODEL_FIELD
 from .survey import Survey
 from .volume import Volume
@@ -45,6 +46,8 @@ def processing_step(name: str) -> Callable[[Function], Function]:
             given = signature.bind(*arguments, **keywords)
             given.apply_defaults()
             values = given.arguments
+            progress = values.get("progress", LOG_ONLY)
+            _settle_units(name, values, progress)
             data = _inputs(values)
             main = next(iter(values))
             settings = {
@@ -53,11 +56,11 @@ def processing_step(name: str) -> Callable[[Function], Function]:
                 if key not in (main, *_NOT_SETTINGS) and _is_set(value, signature.parameters[key])
             }
             own = Step(name, "", {key.upper(): _text(value) for key, value in settings.items()})
-            check_step(own, data, settings, values.get("progress", LOG_ONLY))
+            check_step(own, data, settings, progress)
             before = _history(data["input"]) if "input" in data else ()
             known = getattr(data.get("input"), "figures", {})
             record = _Record(own, before, _brought_in(data, settings), known)
-            return _stamped(function(*arguments, **keywords), record)
+            return _stamped(function(*given.args, **given.kwargs), record)
 
         return cast(Function, recorded)
 
@@ -89,6 +92,19 @@ def _inputs(values: Mapping[str, Any]) -> dict[str, Survey | Grid]:
     return data if "input" in data else {}
 
 
+def _settle_units(name: str, values: dict[str, Any], progress: Progress) -> None:
+    """Put the grids whose unit follows from their use in the place of the given ones."""
+    grids = {key: each for key, each in _inputs(values).items() if isinstance(each, Grid)}
+    changed = by_use(name, grids, values, progress)
+    if not changed:
+        return
+    main, first = next(iter(values.items()))
+    if isinstance(first, (list, tuple)) and "input" in grids:
+        values[main] = [changed.get(key, each) for key, each in grids.items()]
+    else:
+        values.update({main if key == "input" else key: each for key, each in changed.items()})
+
+
 def _history(data: Survey | Grid | Volume) -> tuple[str, ...]:
     return tuple(data.history if isinstance(data, Survey) else data.metadata.history)
 
@@ -109,6 +125,8 @@ def _plain(key: str, value: Any) -> Any:
     if isinstance(value, Extent):
         corners = ",".join(map(_text, (value.west, value.east, value.south, value.north)))
         return f"{corners} [{_plain('crs', value.crs)}]" if value.crs else corners
+    if isinstance(value, Mesh):
+        return ",".join(map(_text, dataclasses.astuple(value)))
     if key == "crs" and "[" in value:
         return crs_code(value) or "".join(value.split('"')[1:2])
     return value

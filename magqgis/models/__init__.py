@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingException, QgsProcessingModelAlgorithm
 
-from ..algorithms.support.parameters import chosen_word
+from ..algorithms.support.parameters import chosen_word, is_file
 from ..core.errors import MagqgisError
 from ..core.progress import Progress
 
@@ -51,7 +51,13 @@ class ShippedModel(QgsProcessingModelAlgorithm):
             for each in self.parameterDefinitions()
             if each.type() == "enum" and isinstance(parameters.get(each.name()), (str, int))
         }
-        return super().checkParameterValues({**parameters, **words}, context)
+        given = {**parameters, **words}
+        for each in self.parameterDefinitions():
+            # Its step also reads the grid files that QGIS cannot open.
+            is_left = each.type() == "raster" and is_file(given.get(each.name()))
+            if not (is_left or each.checkValueIsAcceptable(given.get(each.name()), context)):
+                return super().checkParameterValues(given, context)
+        return True, ""
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Any:
         """If a step fails or is cancelled, the outputs of the earlier ones don't appear either."""

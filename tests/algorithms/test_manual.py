@@ -35,7 +35,8 @@ def test_the_table_of_programs_matches_the_tags(run):
         algorithm = run.algorithm(own)
         for name, word in re.findall(r"`([A-Z_]+)(?:=(.*?))?`", notes):
             assert algorithm.parameterDefinition(name), (own, name)
-            assert not word or word in algorithm.parameterDefinition(name).options()
+            if word and algorithm.parameterDefinition(name).type() == "enum":
+                assert word in algorithm.parameterDefinition(name).options()
 
 
 def test_the_table_has_every_program_that_amss3_lists():

@@ -87,8 +87,10 @@ def test_the_diurnal_through_mgd77t(run, do, tmp_path):
     base = do("importbase", "base.csv")
     once = do("diurnal", do("importlines", "lines.csv", CRS="EPSG:32654"), BASE=base)
     back = do("importlines", do("exportlines", once, OUTPUT=tmp_path / "a.m77t"))
-    for name in "corr_diurnal", "diurnal_correction":
-        assert column(run, back, name) == pytest.approx(column(run, once, "corr_diurnal"), abs=1e-3)
+    taken_off = column(run, once, "corr_diurnal")
+    assert column(run, back, "corr_diurnal") == pytest.approx(taken_off, abs=1e-3)
+    # The format's description says that all its corrections are added.
+    assert column(run, back, "diurnal_correction") == pytest.approx(-taken_off, abs=1e-3)
     with pytest.raises(QgsProcessingException, match="already has this correction, from diurnal"):
         do("diurnal", back, BASE=base)
     again = do("diurnal", back, BASE=base, REPLACE=True)
@@ -96,7 +98,7 @@ def test_the_diurnal_through_mgd77t(run, do, tmp_path):
 
 
 def test_a_base_in_local_time(run, do):
-    lines = do("importlines", "older.dpam")
+    lines = do("importlines", str(case("manuals/older.dpam")))
     with pytest.raises(QgsProcessingException, match=r"time zones differ.*UTC_OFFSET set to 9"):
         do("diurnal", lines, BASE=do("importbase", "local-time-base.txt"))
     right = do("diurnal", lines, BASE=do("importbase", "local-time-base.txt", UTC_OFFSET=9))

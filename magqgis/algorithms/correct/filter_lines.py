@@ -40,7 +40,7 @@ class FilterLines(LineStep):
             build.numeric_field(
                 "FIELDS",
                 "Fields to filter",
-                "Empty: the magnetic value, in both tmi and anomaly.",
+                "Any number of them. Empty: the magnetic value, in both tmi and anomaly.",
                 several=True,
             ),
             *build.advanced(replace_switch()),

@@ -12,8 +12,8 @@ class RemoveIgrf(LineStep):
     It adds igrf, inclination and declination, and sets anomaly to tmi less igrf. Values that the
     layer had before are kept as igrf_old and anomaly_old.
 
-    Generations 13 (to 2025) and 14 (to 2030) are included, with thanks to IAGA. Any other loads
-    from its coefficient file. A date outside the model is an error.
+    Generations 13 (to 2025) and 14 (to 2030) are included, with thanks to IAGA. For 1 to 12, set
+    the folder of their tables once, in Processing's options. A date outside the model is an error.
     """
 
     title = "Remove IGRF"
@@ -25,7 +25,7 @@ class RemoveIgrf(LineStep):
 
     def settings(self) -> list[build.Parameter]:
         return [
-            build.integer("GENERATION", "IGRF generation", "13 or 14. Empty: 14.", minValue=1),
+            build.integer("GENERATION", "IGRF generation", "1 to 14. Empty: 14.", minValue=1),
             build.optional_file(
                 "COEFFICIENTS",
                 "Coefficient file",
@@ -33,6 +33,17 @@ class RemoveIgrf(LineStep):
             ),
             build.text(
                 "DATE", "Date (yyyy-mm-dd)", "For points with no time. A decimal year serves too."
+            ),
+            build.text(
+                "FIXED_DATE",
+                "One date for the whole survey (yyyy-mm-dd)",
+                "In place of each point's time, as AMSS3's survey year. A decimal year serves too.",
+            ),
+            build.switch(
+                "COMPONENTS",
+                "Add the field's components",
+                "igrf_north, igrf_east, igrf_down and igrf_horizontal, in nT.",
+                is_added=True,
             ),
             *build.advanced(
                 build.numeric_field("FIELD", "Total field", "Empty: tmi."),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ... import core
@@ -47,6 +48,9 @@ class ExportGrid(Algorithm):
                 "auto: gxf for a name in .gxf, else standard.",
                 list(GRID_WRITERS),
             ),
+            *build.advanced(
+                build.text("NAME", "Area name", "Standard GRID holds 8 letters. Empty: the grid's.")
+            ),
             build.output_file(
                 "Grid file",
                 "A Geosoft grid gets an .xml beside it.",
@@ -60,4 +64,6 @@ class ExportGrid(Algorithm):
             core.change_crs(grid, **moved, progress=job.progress) if any(moved.values()) else grid
             for grid in job.grids(job.value("SET"))
         ]
+        if name := job.value("NAME"):
+            grids = [replace(grid, metadata=replace(grid.metadata, name=name)) for grid in grids]
         core.write_grid(grids, job.output_file(), format=job.value("FORMAT"), progress=job.progress)

@@ -18,12 +18,14 @@ class ExportLines(Algorithm):
 
     StdLIN holds each point's latitude, longitude, altitude and one value, under its line's name.
     DPAM and HGAM are AMSS3's located lines, with the data spec set from the corrections applied;
-    they need tmi and anomaly. Common ASCII is AMSS3's raw log. Those three are in local time.
+    they need tmi and anomaly. Common ASCII is AMSS3's raw log. Those three are in local time. A
+    format that ends in -older has the columns from before 2018.
 
     Geosoft XYZ holds every numeric field, under Line and Tie rows. CSV holds every field. In it,
     text that a spreadsheet would run as a formula gets a leading apostrophe.
 
-    MGD77T is NOAA's format for cruises. unrefngdc writes five files of one name, and formst-day one
+    MGD77 and MGD77T are NOAA's formats for cruises; MGD77T gets its .h77t header file beside it.
+    unrefngdc writes five files of one name, and formst-day one
     for each day of a base station.
     """
 

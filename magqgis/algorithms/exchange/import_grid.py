@@ -49,12 +49,13 @@ class ImportGrid(Algorithm):
             ),
             build.extent("Empty: everything. Bare numbers are in the result's CRS."),
             build.cell_size("Empty: the file's own nodes, or cells of a like size in another CRS."),
+            *build.corner_mesh(),
             *build.advanced(
                 build.choice(
                     "UNIT",
                     "Unit of the file's values",
-                    "auto: what the file says. Standard GRID is otherwise in nT, or in m if its "
-                    "name ends in .alt. 0.01 A/m is converted to A/m.",
+                    "auto: what the file says. Standard GRID is otherwise in m if its name ends in "
+                    ".alt, else in nT until its use implies another. 0.01 A/m is converted to A/m.",
                     list(_UNITS),
                 ),
                 build.choice("SEA", "DEM40's sea", "What its -1 becomes. auto: a gap.", SEA_VALUES),
@@ -69,7 +70,7 @@ class ImportGrid(Algorithm):
             path.parent if job.value("WHOLE_FOLDER") and path.is_file() else path,
             set_number=job.value("SET"),
             unit=_UNITS.get(job.value("UNIT")),
-            **job.values("CRS", "EXTENT", "CELL_SIZE", "SEA", "ENCODING"),
+            **job.options("WHOLE_FOLDER", "SET", "UNIT"),
             progress=job.progress,
         )
         job.write_grid(grid)

@@ -95,6 +95,12 @@ class ImportRaw(Algorithm):
                 build.text(
                     "DATE", "Date (yyyy-mm-dd)", "For NGU's converted files, which have none."
                 ),
+                build.switch(
+                    "IGNORE_CHECKSUMS",
+                    "Accept wrong NMEA checksums",
+                    "For a logger that rewrites the GPS sentences but not their checksums.",
+                    is_added=True,
+                ),
                 build.encoding(),
             ),
             build.output_layer("Readings", "PointZ, or a table if the logs have no positions."),

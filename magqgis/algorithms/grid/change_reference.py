@@ -10,8 +10,8 @@ class ChangeReference(GridStep):
     """Moves an anomaly grid from one IGRF generation or epoch to another.
 
     The old reference field is put back and the new one taken off, at each node's place and
-    altitude. IGRF-13 and IGRF-14 are shipped. For any other, give its coefficient file as IAGA
-    publishes it.
+    altitude. IGRF-13 and IGRF-14 are shipped. For 1 to 12, set the folder of their tables once, in
+    Processing's options.
     """
 
     title = "Change the reference field"

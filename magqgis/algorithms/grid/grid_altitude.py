@@ -42,6 +42,7 @@ class GridAltitude(Algorithm):
             ),
             *build.line_mesh(),
             build.blanking_radius(),
+            *build.corner_mesh(),
             *build.advanced(build.altitude_field()),
             *build.output_grid(),
         ]

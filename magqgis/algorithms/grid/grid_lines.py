@@ -48,6 +48,7 @@ class GridLines(Algorithm):
                 "Leave out the ties",
                 "They are flown at other heights, and can leave marks on the map.",
             ),
+            *build.corner_mesh(),
             *build.advanced(build.altitude_field()),
             *build.output_grid(),
         ]

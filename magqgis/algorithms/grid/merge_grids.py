@@ -41,11 +41,12 @@ class MergeGrids(Algorithm):
             build.cell_size("Empty: the finest grid's."),
             build.crs("CRS of the result", "Empty: the first grid's."),
             build.extent("Empty: all the grids. Bare numbers are in the result's CRS."),
+            *build.corner_mesh(),
             *build.output_grid(),
         ]
 
     def execute(self, job: Job) -> None:
-        options = job.values("METHOD", "WIDTH", "MATCH", "CELL_SIZE", "CRS", "EXTENT")
+        options = job.options("INPUTS")
         grids = job.grid_list("INPUTS")
         job.write_grid(
             core.merge_grids(grids, **options, check_mesh=job.check_mesh, progress=job.progress)

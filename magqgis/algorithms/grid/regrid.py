@@ -13,6 +13,8 @@ class Regrid(GridStep):
     To bring terrain onto a survey's grid, give the DEM as the input and that grid as the one to
     match. With only an extent, the grid is cut and keeps its own nodes. The altitude band and the
     metadata are carried along.
+
+    For exact nodes, as in AMSS3, give the south-west node and the counts under Advanced.
     """
 
     title = "Regrid"
@@ -29,6 +31,7 @@ class Regrid(GridStep):
             build.cell_size("Empty: as it is, or a like size in another CRS."),
             build.crs("CRS of the result", "Empty: as it is."),
             build.extent("Empty: the whole grid. Bare numbers are in the result's CRS."),
+            *build.corner_mesh(),
             *build.advanced(
                 build.choice("RESAMPLING", "Resampling", "Auto: cubic.", choices.RESAMPLINGS)
             ),

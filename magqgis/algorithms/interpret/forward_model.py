@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ... import core
+from ...core import choices
 from ...core.errors import MagqgisError
 from ..support import field_parameters
 from ..support import parameters as build
@@ -59,6 +60,14 @@ class ForwardModel(Algorithm):
                 build.text(
                     "DATE", "Date (yyyy-mm-dd)", "For the IGRF. Empty: the data's, else today."
                 ),
+                build.optional(
+                    build.choice(
+                        "MOMENT_UNIT",
+                        "Unit of the moments",
+                        "Auto: si, A m². gMagy's is nT m³, and for each metre of a cylinder.",
+                        choices.MOMENT_UNITS,
+                    )
+                ),
                 build.switch(
                     "EXACT",
                     "Exact total field",
@@ -90,6 +99,7 @@ class ForwardModel(Algorithm):
         model = core.ForwardModel(
             bodies,
             **job.values("CRS", "INCLINATION", "DECLINATION", "INTENSITY", "DATE", "EXACT"),
+            **job.values("MOMENT_UNIT"),
             like=place["surface"] if points is None else points,
             progress=job.progress,
         )

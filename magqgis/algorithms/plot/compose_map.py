@@ -70,7 +70,7 @@ class ComposeMap(Algorithm):
             build.optional_layers(
                 "LAYERS", "Layers on top", "In their own styles, the first uppermost."
             ),
-            *build.advanced(*_colours(), *_sheet()),
+            *build.advanced(*_colours(), *_sheet(), *_places()),
             build.output_file(
                 "Map sheet", "PDF, PNG or SVG.", "PDF (*.pdf);;PNG (*.png);;SVG (*.svg)"
             ),
@@ -173,4 +173,27 @@ def _sheet() -> list[build.Parameter]:
         build.integer(
             "DPI", "Resolution (dpi)", "Empty: 300, or less from A1 up.", minValue=30, maxValue=2400
         ),
+    ]
+
+
+def _places() -> list[build.Parameter]:
+    place = "to the right and up from the map's lower left corner, such as 40, 3; or none."
+    return [
+        build.text(
+            "MAP_POSITION",
+            "Left and bottom margin (cm)",
+            "Such as 5, 3. The frame then runs through the grid's outer nodes. Empty: centred.",
+        ),
+        *(
+            build.text(f"{name}_POSITION", f"Place of the {label} (cm)", f"{point}, {place}")
+            for name, label, point in (
+                ("LEGEND", "legend", "Its lower left corner"),
+                ("SCALE_BAR", "scale bar", "Its left end"),
+                ("TITLE", "title", "The start of its baseline"),
+            )
+        ),
+        build.number(
+            "LEGEND_SIZE", "Size of the colour bar (factor)", "Empty: 1.", minValue=0.1, maxValue=10
+        ),
+        build.text("LEGEND_UNIT", "Unit over the colour bar", "Empty: the grid's."),
     ]

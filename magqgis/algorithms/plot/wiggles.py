@@ -43,7 +43,7 @@ class Wiggles(Algorithm):
                 build.number(
                     "BASE",
                     "Base (nT)",
-                    "Empty: 0, or each line's median if the values lie far from 0.",
+                    "Empty: 0, or each line's median if the values lie far from 0. gMagy's is 0.",
                 ),
                 build.numeric_field(
                     "MASK_FIELD", "Mask field", "Points where it is not 0 are left out."
@@ -53,6 +53,12 @@ class Wiggles(Algorithm):
                     "Mask bits",
                     "Only these bits of it count, such as 3072.",
                     minValue=1,
+                ),
+                build.switch(
+                    "INVERT_MASK",
+                    "The mask marks the points to draw",
+                    "As in gMagy, where 0 leaves a hole.",
+                    is_added=True,
                 ),
                 *build.alias_fields(),
             ),

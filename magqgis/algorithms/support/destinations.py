@@ -20,6 +20,7 @@ from ...core.database_update import default_layer
 from ...core.errors import FileError, MagqgisError
 from .layer_reading import input_layer
 from .loaded_layers import place_of
+from .parameters import is_file
 from .settings import Settings
 
 # A provider's name, as in "memory:" or "ogr:dbname=...", is longer than a drive's letter.
@@ -136,12 +137,14 @@ def _input_sources(settings: Settings) -> dict[str, str]:
         name = definition.name()
         if definition.type() == "file" and settings.raw(name):
             files[name] = settings.value(name)
-        elif definition.type() == "source" and os.path.isfile(str(settings.raw(name))):
+        elif definition.type() in ("source", "raster") and is_file(settings.raw(name)):
             files[name] = str(settings.raw(name))
         elif definition.type() == "multilayer":
             arguments = settings.parameters, name, settings.context
             if definition.layerType() == QgsProcessing.SourceType.TypeFile:
                 paths = settings.value(name) or []
+            elif isinstance(given := settings.raw(name), list) and all(map(is_file, given)):
+                paths = given
             else:
                 paths = [
                     layer.source() for layer in settings.algorithm.parameterAsLayerList(*arguments)

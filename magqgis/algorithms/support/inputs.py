@@ -5,14 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsProcessing,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameters,
 )
 
 from ... import core
-from ...core.errors import MagqgisError
+from ...core.errors import FileError, MagqgisError
+from ...core.formats.grid_files import read_foreign_grids
 from ...core.formats.rasters.raster import NoData
 from ...core.grid import Grid
 from ...core.paths import Paths
@@ -20,7 +24,7 @@ from ...core.progress import Progress
 from ...core.survey import Survey
 from ...core.volume import Volume
 from . import layer_reading
-from .parameters import ALIASES
+from .parameters import ALIASES, is_file
 from .settings import Settings
 from .versions import crs_to_wkt
 
@@ -68,9 +72,8 @@ class Inputs(Settings):
         return self.survey(name) if kind == "source" else self.grids(name=name)[0]
 
     def grids(self, band: int | None = None, name: str = "INPUT") -> list[Grid]:
-        """A raster layer's grids, in the CRS that the layer has been given."""
-        layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
-        return self._read_grids(layer, name, band)
+        """The grids of a file, or those of a raster layer in the CRS that it has been given."""
+        return self._read_grids(self.raw(name), name, band)
 
     def grid(self, name: str = "INPUT") -> Grid:
         """The one grid of a raster parameter."""
@@ -84,6 +87,8 @@ class Inputs(Settings):
     def volume(self, name: str = "INPUT") -> Volume:
         """The 3D model behind a raster parameter."""
         layer = self.algorithm.parameterAsRasterLayer(self.parameters, name, self.context)
+        if layer is None and is_file(self.raw(name)):
+            raise FileError(self.raw(name), f"{name} is no 3D model. Give the GeoTIFF of image3d.")
         volume = core.read_volume(
             _raster_file(layer, name), no_data=_no_data(layer), progress=self.reading.held()
         )
@@ -106,14 +111,32 @@ class Inputs(Settings):
         return list(layers)
 
     def grid_list(self, name: str) -> list[Grid]:
-        return [self._read_grids(layer, name, None)[0] for layer in self.layers(name)]
+        given = self.raw(name)
+        sources = given if isinstance(given, list) else [given]
+        sources = sources if any(map(is_file, sources)) else self.layers(name)
+        return [self._read_grids(source, name, None)[0] for source in sources]
 
-    def _read_grids(self, layer: Any, name: str, band: int | None) -> list[Grid]:
+    def _raster_layer(self, source: Any, name: str) -> Any:
+        single = QgsProcessingParameterRasterLayer(name)
+        layer = QgsProcessingParameters.parameterAsRasterLayer(single, source, self.context)
+        if layer is None and is_file(source):
+            raise FileError(
+                source,
+                f"{name} is no raster that QGIS opens, nor Standard GRID. Try importgrid, which "
+                "knows more formats and names the fault of a damaged file.",
+            )
+        return layer
+
+    def _read_grids(self, source: Any, name: str, band: int | None) -> list[Grid]:
+        progress = self.reading.held()
+        if is_file(source) and (foreign := read_foreign_grids(Path(source), band, progress)):
+            return foreign
+        layer = self._raster_layer(source, name)
         grids = core.read_raster(
             _raster_file(layer, name),
             band=band,
             no_data=_no_data(layer),
-            progress=self.reading.held(),
+            progress=progress,
         )
         return [replace(grid, crs=crs_to_wkt(layer.crs())) for grid in grids]
 

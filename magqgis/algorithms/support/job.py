@@ -13,6 +13,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessin
 from ... import core
 from ...core.errors import FileError
 from ...core.files import Staging, staged
+from ...core.formats import model_folders
 from ...core.formats.workbooks import require_only_layer
 from ...core.geodesy import datums
 from ...core.grid import Grid, Mesh
@@ -24,6 +25,7 @@ from . import destinations, layer_writing, loaded_layers, point_styling, styling
 from .inputs import Inputs
 from .layer_history import document_of, show_history
 from .model_outputs import HeldOutputs, holder_of
+from .preferences import igrf_folder
 from .project_datums import chosen_operations
 from .versions import live_crs
 
@@ -241,7 +243,8 @@ def running(
 ) -> Iterator[Job]:
     """A job whose files appear only if the block ends without an error or a cancel."""
     choices = datums.Choices(chosen_operations(context), feedback.pushInfo, feedback.pushWarning)
-    with datums.using(choices), staged(Progress(is_cancelled=feedback.isCanceled)) as staging:
+    folder, stop = model_folders.using(igrf_folder()), Progress(is_cancelled=feedback.isCanceled)
+    with datums.using(choices), folder, staged(stop) as staging:
         job = Job(algorithm, parameters, context, feedback, staging)
         feedback.setProgress(1)
         yield job

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import itertools
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -33,6 +32,7 @@ from ...core.paths import Paths
 from ...core.progress import Progress
 from ...core.survey import Survey, find_field
 from .layer_history import history_of
+from .parameters import is_file
 from .settings import Settings
 from .versions import crs_to_wkt, field_type, is_null
 
@@ -154,8 +154,7 @@ def read_paths(settings: Settings, name: str) -> Paths | None:
 
 def is_other_file(value: Any) -> bool:
     """Whether it names a file with no geometry. QGIS's own test would try every provider aloud."""
-    is_file = isinstance(value, str) and os.path.isfile(value)
-    layer = QgsVectorLayer(value, "", "ogr") if is_file else None
+    layer = QgsVectorLayer(value, "", "ogr") if is_file(value) else None
     return layer is not None and not (layer.isValid() and layer.isSpatial())
 
 

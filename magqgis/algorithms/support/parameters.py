@@ -30,6 +30,8 @@ from ...core.formats.text import options
 AUTO = "auto"
 # Parameters that name the field standing in for one of the usual names.
 ALIASES = {"LINE_FIELD": "line", "TIME_FIELD": "time"}
+# Those of `corner_mesh` that go together.
+CORNER = ("CORNER_EASTING", "CORNER_NORTHING", "COLUMNS", "ROWS")
 # All that a grid takes from a survey.
 GRIDDED_FIELDS = ("anomaly", "tmi", "time", "inclination", "declination")
 PICTURE_FILTER = "PDF (*.pdf);;PNG (*.png)"
@@ -103,8 +105,14 @@ def choice(name: str, label: str, tooltip: str, words: Sequence[str]) -> Paramet
     return _helped(parameter, tooltip)
 
 
+class _Crs(QgsProcessingParameterCrs):
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        return type(value) is int or bool(super().checkValueIsAcceptable(value, context))
+
+
 def crs(label: str, tooltip: str) -> Parameter:
-    return _helped(QgsProcessingParameterCrs("CRS", label, optional=True), tooltip)
+    """It also takes one of AMSS3's coordinate numbers."""
+    return _helped(_Crs("CRS", label, optional=True), tooltip)
 
 
 def extent(tooltip: str) -> Parameter:
@@ -113,6 +121,24 @@ def extent(tooltip: str) -> Parameter:
 
 def cell_size(tooltip: str) -> Parameter:
     return number("CELL_SIZE", "Cell size (CRS units)", tooltip, minValue=0)
+
+
+def corner_mesh() -> list[Parameter]:
+    """With CELL_SIZE, they read as the core's `mesh`."""
+    place = "In place of an extent. Give both coordinates, both counts and the cell size."
+    count = "It includes both ends."
+    return advanced(
+        number("CORNER_EASTING", "Easting of the south-west node (CRS units)", place),
+        number("CORNER_NORTHING", "Northing of the south-west node (CRS units)", place),
+        integer("COLUMNS", "Number of nodes to the east", count, minValue=2),
+        integer("ROWS", "Number of nodes to the north", count, minValue=2),
+        number(
+            "CELL_SIZE_NORTH",
+            "Cell size to the north (CRS units)",
+            "For oblong cells from the south-west node. Empty: the cell size.",
+            minValue=0,
+        ),
+    )
 
 
 def line_mesh() -> list[Parameter]:
@@ -159,8 +185,28 @@ def optional_file(name: str, label: str, tooltip: str) -> Parameter:
     )
 
 
+def is_file(value: Any) -> bool:
+    return isinstance(value, str) and os.path.isfile(value)
+
+
+class _Raster(QgsProcessingParameterRasterLayer):
+    """It also takes the grid files that QGIS cannot open."""
+
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        return is_file(value) or bool(super().checkValueIsAcceptable(value, context))
+
+
+class _Rasters(QgsProcessingParameterMultipleLayers):
+    def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
+        given = value if isinstance(value, list) else [value]
+        if not any(map(is_file, given)):
+            return bool(super().checkValueIsAcceptable(value, context))
+        layers = [each for each in given if not is_file(each)]
+        return not layers or bool(super().checkValueIsAcceptable(layers, context))
+
+
 def raster(name: str, label: str, tooltip: str) -> Parameter:
-    return _helped(QgsProcessingParameterRasterLayer(name, label), tooltip)
+    return _helped(_Raster(name, label), tooltip)
 
 
 def optional_points(name: str, label: str, tooltip: str) -> Parameter:
@@ -184,8 +230,7 @@ def shapes(name: str, label: str, tooltip: str, shape: str) -> Parameter:
 
 class _ShapesOrFile(QgsProcessingParameterFeatureSource):
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
-        is_file = isinstance(value, str) and os.path.isfile(value)
-        return is_file or bool(super().checkValueIsAcceptable(value, context))
+        return is_file(value) or bool(super().checkValueIsAcceptable(value, context))
 
 
 def shapes_or_file(name: str, label: str, tooltip: str) -> Parameter:
@@ -195,7 +240,7 @@ def shapes_or_file(name: str, label: str, tooltip: str) -> Parameter:
 
 
 def optional_raster(name: str, label: str, tooltip: str) -> Parameter:
-    return _helped(QgsProcessingParameterRasterLayer(name, label, optional=True), tooltip)
+    return _helped(_Raster(name, label, optional=True), tooltip)
 
 
 def table(name: str, label: str, tooltip: str, *, optional: bool = False) -> Parameter:
@@ -335,8 +380,7 @@ def crossing_rules() -> list[Parameter]:
 
 
 def input_grids(label: str, tooltip: str) -> Parameter:
-    parameter = QgsProcessingParameterMultipleLayers("INPUTS", label, _Source.TypeRaster)
-    return _helped(parameter, tooltip)
+    return _helped(_Rasters("INPUTS", label, _Source.TypeRaster), tooltip)
 
 
 def required_choice(name: str, label: str, tooltip: str, words: Sequence[str]) -> Parameter:
@@ -344,8 +388,10 @@ def required_choice(name: str, label: str, tooltip: str, words: Sequence[str]) -
 
 
 def input_grid() -> Parameter:
-    parameter = QgsProcessingParameterRasterLayer("INPUT", "Grid")
-    return _helped(parameter, "Any raster file. The second of two bands is the altitude in metres.")
+    tooltip = (
+        "Any raster, or a Standard GRID file. The second of two bands is the altitude in metres."
+    )
+    return raster("INPUT", "Grid", tooltip)
 
 
 def output_layer(

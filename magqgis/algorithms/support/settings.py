@@ -14,8 +14,9 @@ from qgis.core import (
 )
 
 from ...core.errors import LARGEST_SETTING, MagqgisError, quote, require_choice
-from ...core.grid import Extent
-from .parameters import ALIASES, AUTO, chosen_word
+from ...core.geodesy.coordinate_numbers import WRITTEN_NUMBER, crs_from_number
+from ...core.grid import Extent, Mesh
+from .parameters import ALIASES, AUTO, CORNER, chosen_word
 from .versions import crs_to_wkt, is_null
 
 
@@ -50,7 +51,7 @@ class Settings:
         definitions = self.algorithm.parameterDefinitions()
         names = [each.name() for each in definitions if not each.isDestination()]
         values = self.values(*(name for name in names if name not in ("INPUT", *ALIASES, *without)))
-        return {name: value for name, value in values.items() if value is not None}
+        return _with_mesh({name: value for name, value in values.items() if value is not None})
 
     def value(self, name: str) -> Any:
         if self.raw(name) is None:
@@ -94,28 +95,59 @@ class Settings:
         return None if chosen == AUTO else chosen
 
     def _crs(self, name: str) -> str | None:
+        if numbered := _numbered_crs(self.raw(name)):
+            return numbered
         crs = self.algorithm.parameterAsCrs(self.parameters, name, self.context)
         # A dialog that was left empty gives an invalid CRS; text that gives one is a mistake.
         if not crs.isValid() and not isinstance(self.raw(name), QgsCoordinateReferenceSystem):
             raise MagqgisError(
-                f"{name} {quote(str(self.raw(name)))} is not known. Give a code such as EPSG:32654."
+                f"{name} {quote(str(self.raw(name)))} is not known. Give a code such as "
+                "EPSG:32654, or a coordinate number such as 54."
             )
         return crs_to_wkt(crs) or None
 
     def _extent(self, name: str) -> Extent:
-        box = self.algorithm.parameterAsExtent(self.parameters, name, self.context)
+        raw = self.raw(name)
+        corners, _, own = raw.partition("[") if isinstance(raw, str) else ("", "", "")
+        numbered = _numbered_crs(own.strip("] "))
+        given = {name: corners.strip()} if numbered else self.parameters
+        box = self.algorithm.parameterAsExtent(given, name, self.context)
         if box.isNull():
             raise MagqgisError(
                 f"{name} cannot be read. Give xmin,xmax,ymin,ymax, with its CRS if that differs."
             )
-        raw = self.raw(name)
         # QGIS would take bare numbers to be in the project's CRS, which a model cannot know.
         is_bare = isinstance(raw, str) and raw.count(",") == 3 and "[" not in raw
         crs = (
-            ""
-            if is_bare
+            numbered
+            if numbered or is_bare
             else crs_to_wkt(
                 self.algorithm.parameterAsExtentCrs(self.parameters, name, self.context)
             )
         )
         return Extent(box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum(), crs or None)
+
+
+def _numbered_crs(value: Any) -> str:
+    """The CRS of one of AMSS3's coordinate numbers. It is empty for any other value."""
+    is_number = isinstance(value, (str, int)) and WRITTEN_NUMBER.fullmatch(str(value))
+    if not is_number:
+        return ""
+    return crs_to_wkt(QgsCoordinateReferenceSystem(crs_from_number(value))) or crs_from_number(
+        value
+    )
+
+
+def _with_mesh(options: dict[str, Any]) -> dict[str, Any]:
+    """The south-west node, the counts and the cell sizes as one `mesh`."""
+    if not any(name.lower() in options for name in (*CORNER, "CELL_SIZE_NORTH")):
+        return options
+    needed = (*CORNER, "CELL_SIZE")
+    if missing := [name for name in needed if name.lower() not in options]:
+        raise MagqgisError(
+            f"A mesh from its south-west node needs {', '.join(needed[:-1])} and {needed[-1]}. "
+            f"Set {' and '.join(missing)} too."
+        )
+    west, south, columns, rows, step = (options.pop(name.lower()) for name in needed)
+    step_north = options.pop("cell_size_north", step)
+    return {**options, "mesh": Mesh(west, south, step, step_north, columns, rows)}

@@ -269,7 +269,8 @@ def _gathered(
     names = np.array([name for name, *_ in cuts], dtype=object).repeat(counts)
     kind = None if kinds is None else np.array(kinds, dtype=object).repeat(counts)
     lines = lines.with_columns({"line": names, "kind": kind})
-    lines = lines if lines.is_table else with_kinds(lines, progress)
+    # Kinds that are not given come from the names in AMSS3's line table.
+    lines = lines if lines.is_table else with_kinds(lines, progress, is_amss=True)
     progress.info(
         f"Kept {len(lines):,} of {counted(len(survey), 'point')}, on {counted(len(cuts), 'line')}."
     )

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 from scipy import ndimage
 
 from ..choices import FILTERS, LENGTH_UNITS
-from ..correction import Correction, sensors
+from ..correction import SECOND_SENSOR, Correction, sensors
 from ..errors import MagqgisError, require_choice, require_positive
 from ..numerics.butterworth import low_pass
 from ..progress import LOG_ONLY, Progress
@@ -20,6 +21,8 @@ from ..track.ordering import follows_lines
 # These values are chosen, not derived, unless a comment gives their source.
 # Widths in samples. They are mild: the high-pass takes only long waves, and the others only noise.
 _DEFAULT_SAMPLES = {"low-pass": 10, "high-pass": 200, "boxcar": 5, "median": 5}
+# Filtering a sensor computes these afresh, so they are filtered first and put back last.
+_DERIVED = ("difference", "gradient")
 _NUDGE = 1e-6  # Samples, so that a whole number of them is not rounded down.
 
 
@@ -59,7 +62,8 @@ def filter_lines(
     Returns
     -------
     Survey
-        What was taken off is in `corr_filter`, or in `corr_highpass`.
+        What was taken off is in `corr_filter`, or in `corr_highpass`. For a field other than the
+        magnetic value, its name is added, as in `corr_filter_flux_x`.
     """
     require_choice("FILTER", filter, FILTERS)
     require_choice("UNIT", unit, LENGTH_UNITS)
@@ -72,25 +76,19 @@ def filter_lines(
         survey.times()
     track = Track(survey, progress) if unit == "metres" else None
     progress.info(f"Filter: {filter}, {width:g} {unit}.")
-    # tmi and anomaly change together, so one of them stands for both.
-    chosen = {
-        name.lower() in VALUE_FIELDS or name: name for name in sorted(fields or [""], reverse=True)
-    }
-    # One sensor filtered alone would leave the rest in a gradiometer's difference.
-    if not fields and survey.column("difference") is not None:
-        chosen.update({name: name for name in sensors(survey, None)[1:] if name})
-    if (
-        filter == "high-pass"
-        and chosen.get(True, "").lower() == "tmi"
-        and survey.known("anomaly") is not None
-    ):
+    chosen = _chosen(survey, fields)
+    has_total = "tmi" in map(str.lower, chosen)
+    if filter == "high-pass" and has_total and survey.known("anomaly") is not None:
         progress.warn(
             "What the high-pass takes off `tmi` comes off `anomaly` too, which leaves it far from "
             "zero. Leave FIELDS empty to filter the anomaly."
         )
-    for name in chosen.values():
+    derived = {}
+    for name in chosen:
         kind = "highpass" if filter == "high-pass" else "filter"
-        correction = Correction(survey, kind, name or None, replace, progress)
+        correction = Correction(
+            survey, kind, name or None, replace, progress, is_one_of_several=len(chosen) > 1
+        )
         amount = np.zeros(len(survey))
         pieces = [
             each for each in stretches(survey, np.isfinite(correction.values)) if len(each.rows) > 1
@@ -108,7 +106,28 @@ def filter_lines(
             smooth = _smooth(values, filter, count if np.isfinite(count) else len(values))
             amount[piece.rows] = (smooth if filter == "high-pass" else values - smooth)[piece.slots]
         survey = correction.subtract(amount)
-    return survey
+        if name.lower() in _DERIVED:
+            derived[name] = survey.numbers(name)
+    return survey.with_columns(derived)
+
+
+def _chosen(survey: Survey, fields: Sequence[str] | None) -> list[str]:
+    """The fields to filter in turn, where "" is the magnetic value."""
+    if not fields:
+        # One sensor filtered alone would leave the rest in a gradiometer's difference.
+        others = sensors(survey, None)[1:] if survey.column("difference") is not None else []
+        return ["", *(name for name in others if name)]
+    listed = [fields] if isinstance(fields, str) else fields
+    names = [
+        name.strip()
+        for each in listed
+        for name in ([each] if survey.column(each) is not None else re.split("[,;]", each))
+    ]
+    # A total field and its anomaly change together, so the anomaly stands for both.
+    twins = {**dict.fromkeys(VALUE_FIELDS, "tmi"), **dict.fromkeys(SECOND_SENSOR, "tmi_2")}
+    in_turn = sorted(filter(None, names), key=lambda name: name.lower().startswith("anomaly"))
+    distinct = {twins.get(name.lower(), name.lower()): name for name in in_turn}
+    return sorted(distinct.values(), key=lambda name: name.lower() not in _DERIVED)
 
 
 def _slot_length(piece: Stretch, unit: str, track: Track | None) -> float:

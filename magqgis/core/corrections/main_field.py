@@ -32,6 +32,8 @@ def remove_igrf(
     altitude: float | None = None,
     longitude: float | None = None,
     latitude: float | None = None,
+    fixed_date: str | None = None,
+    components: bool = False,
     progress: Progress = LOG_ONLY,
 ) -> Survey:
     """Subtract the Earth's main field, at each point's own place and time.
@@ -43,9 +45,9 @@ def remove_igrf(
     field
         The total field, in nT. Default: `tmi`, else the sum of an earlier `anomaly` and `igrf`.
     generation
-        The number of a shipped IGRF. Default: the newest.
+        The number of an IGRF, as for `load_field_model`. Default: the newest.
     coefficients
-        An .shc file, or IAGA's table, to use in place of a shipped model. Default: none.
+        An .shc file, or IAGA's table, to use in place of a generation. Default: none.
     date
         The date of points with no time, as yyyy-mm-dd or a decimal year. Default: none.
     altitude
@@ -53,6 +55,11 @@ def remove_igrf(
     longitude, latitude
         Degrees east and north, which place a survey that is on a local grid. If both are given,
         they serve for every point. Default: each point's own position.
+    fixed_date
+        One date or decimal year for every point, in place of its own time. Default: none.
+    components
+        Whether to add `igrf_north`, `igrf_east`, `igrf_down` and `igrf_horizontal`, in nT and from
+        true north. Default: False.
 
     Returns
     -------
@@ -74,7 +81,11 @@ def remove_igrf(
     """
     survey.require_points()
     model = load_field_model(generation, coefficients)
-    times = _times(survey, date, progress)
+    if fixed_date is None:
+        times, reference = _times(survey, date, progress), model.name
+    else:
+        times = np.full(len(survey), parse_moment(fixed_date, "FIXED_DATE"))
+        reference = f"{model.name} on {fixed_date.strip()}"
     years = decimal_years(times)
     outside = (years < model.epochs[0]) | (years > model.epochs[-1])
     if outside.any():
@@ -85,7 +96,8 @@ def remove_igrf(
             "that covers it."
         )
     place, z = _place(survey, longitude, latitude, progress), _altitudes(survey, altitude, progress)
-    total, inclination, declination = total_and_direction(model.field(*place, z, times, progress))
+    vector = model.field(*place, z, times, progress)
+    total, inclination, declination = total_and_direction(vector)
     if np.isnan(total).all():
         raise MagqgisError(f"{survey.name} has no point with both a position and a time. Set DATE.")
     if np.isnan(total).any():
@@ -94,10 +106,16 @@ def remove_igrf(
             "time."
         )
     progress.info(
-        f"{model.name}: {np.nanmedian(total):.1f} nT, inclination "
+        f"{reference}: {np.nanmedian(total):.1f} nT, inclination "
         f"{np.nanmedian(inclination):.2f}°, declination {np.nanmedian(declination):.2f}°."
     )
     columns = {"igrf": total, "inclination": inclination, "declination": declination}
+    # Components of an earlier run would belong to another model.
+    if components or survey.known("igrf_north") is not None:
+        east, north, up = vector
+        columns.update(
+            igrf_north=north, igrf_east=east, igrf_down=-up, igrf_horizontal=np.hypot(east, north)
+        )
     measured = _total_field(survey, field)
     if measured is None:
         progress.warn(
@@ -130,7 +148,7 @@ def remove_igrf(
     stale = dict.fromkeys(name for name in survey.columns if name.startswith("anomaly_before_"))
     if measured is None:
         return survey.with_columns({**columns, **kept}).after("removeigrf", "")
-    return survey.with_columns({**columns, **kept, **stale}).after("removeigrf", model.name)
+    return survey.with_columns({**columns, **kept, **stale}).after("removeigrf", reference)
 
 
 def _total_field(survey: Survey, field: str | None) -> np.ndarray | None:

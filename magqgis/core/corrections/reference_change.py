@@ -45,15 +45,15 @@ def change_reference(
         The epoch of the new reference, as yyyy-mm-dd. Default: the survey's date as the grid
         records it, else the old epoch.
     old_generation
-        The number of the shipped IGRF that was removed. Default: the one that the grid's history
-        names, else the newest.
+        The number of the IGRF that was removed, as for `load_field_model`. Default: the one that
+        the grid's history names, else the newest.
     old_coefficients
         A coefficient file, in place of `old_generation`. Default: none.
     old_date
         The epoch of the old reference, as yyyy-mm-dd. Default: the one that the history names, else
         the survey's date, else `date`.
     generation
-        The number of the shipped IGRF to take off. Default: the newest.
+        The number of the IGRF to take off. Default: the newest.
     coefficients
         A coefficient file, in place of `generation`. Default: none.
     force
@@ -64,7 +64,7 @@ def change_reference(
     if changed:
         old_date = old_date or changed[1] or None
         if not (old_generation or old_coefficients):
-            old_generation = _shipped_generation(changed[0])
+            old_generation = _generation_of(changed[0])
     old_date = old_date or grid.metadata.date or date
     date = date or grid.metadata.date or old_date
     if not (date and old_date):
@@ -121,7 +121,7 @@ def _last_reference(metadata: GridMetadata) -> tuple[str, str] | None:
     return reference_of(step) if step and step.outcome else None
 
 
-def _shipped_generation(name: str) -> int:
+def _generation_of(name: str) -> int:
     if not re.fullmatch(r"IGRF-\d+", name):
         raise MagqgisError(f"INPUT was last referred to {name}. Give that as OLD_COEFFICIENTS.")
     return int(name[5:])

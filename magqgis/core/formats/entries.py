@@ -19,6 +19,7 @@ class Reader:
     load: Callable[[], Reading]
     has_named_columns: bool = False  # whether the user can choose among its columns
     is_table: bool = False  # whether an instrument's file can also be read as a plain table
+    is_amss: bool = False  # whether its ties are named by AMSS3's rule
     is_binary: bool = False  # whether reading it by rows would fail, or take long
     is_last_resort: bool = False  # whether its detector also accepts files of other formats
 

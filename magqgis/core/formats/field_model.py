@@ -7,15 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
+from ..choices import IGRF_GENERATIONS
 from ..errors import quote
 from ..files import FilePath
 from ..geodesy.igrf import FieldModel, shipped_model
+from .model_folders import table_of
 from .text import numbers
 from .text.rows import ANY_GAP, split_row
 from .text.text_file import TextFile
 
 _EXPECTED = "Give IGRF coefficients as an .shc file, or as IAGA's table with its g/h n m row."
 _HIGHEST_DEGREE = 200
+# The IGRF has yearly changes up to degree 8, and degrees above 10 only from 2000.
+_RATE_DEGREE, _EARLY_DEGREE, _FIRST_FULL_EPOCH = 8, 10, 2000
 Rows = list[tuple[int, list[str]]]
 
 
@@ -27,9 +31,10 @@ def load_field_model(
     Parameters
     ----------
     generation
-        The number of a shipped IGRF. Default: the newest.
+        The number of an IGRF. The tables before 13 are looked for in the folder that the
+        environment variable MAGQGIS_IGRF_FOLDER names. Default: the newest.
     coefficients
-        An .shc file, or IAGA's table, to use in place of a shipped model. Default: none.
+        An .shc file, or IAGA's table, to use in place of a generation. Default: none.
 
     References
     ----------
@@ -45,7 +50,13 @@ def load_field_model(
     """
     if coefficients:
         return _read(TextFile(coefficients), Path(coefficients).name)
-    return shipped_model(generation)
+    if not generation or generation in IGRF_GENERATIONS:
+        return shipped_model(generation)
+    text = TextFile(table_of(generation))
+    stated = re.search(r"(\d+)\w\w Generation", " ".join(text.head.rows[:1]))
+    if stated and int(stated[1]) != generation:
+        raise text.error(f"this is IGRF-{stated[1]}, not IGRF-{generation}. Correct its name.", 1)
+    return _read(text, f"IGRF-{generation}")
 
 
 def _read(text: TextFile, name: str) -> FieldModel:
@@ -70,7 +81,8 @@ def _read(text: TextFile, name: str) -> FieldModel:
         row, labels = rows[heading][0], rows[heading][1][3:]
         has_rate = bool(labels) and not re.fullmatch(r"[\d.]+", labels[-1])
         epochs = _values(text, row, labels[: len(labels) - has_rate], len(labels) - has_rate)
-        body, degree = rows[heading + 1 :], 1
+        body = [(at, _with_blanks(cells, epochs, has_rate)) for at, cells in rows[heading + 1 :]]
+        degree = 1
     g, h = both = _coefficients(text, body, len(epochs) + has_rate, heading is not None, degree)
     if has_rate and len(epochs):  # the last column is the change per year over the next five
         both[:, -1] = both[:, -2] + 5 * both[:, -1]
@@ -78,6 +90,15 @@ def _read(text: TextFile, name: str) -> FieldModel:
     if len(epochs) < 2 or (np.diff(epochs) <= 0).any() or not 0 < epochs[0] < epochs[-1] < 3000:
         raise text.error(f"the epochs must be two or more rising years. {_EXPECTED}", row)
     return FieldModel(name, epochs, g, h)
+
+
+def _with_blanks(cells: list[str], epochs: np.ndarray, has_rate: bool) -> list[str]:
+    """The tables of generations 9 and 10 leave blank what later ones write as 0."""
+    degree = int(cells[1]) if len(cells) > 3 and cells[1].isdecimal() else 0
+    early = int((epochs < _FIRST_FULL_EPOCH).sum()) * (degree > _EARLY_DEGREE)
+    if degree <= _RATE_DEGREE or len(cells) - 3 != len(epochs) - early:
+        return cells
+    return [*cells[:3], *["0"] * early, *cells[3:], *["0"] * has_rate]
 
 
 def _values(text: TextFile, row: int, cells: list[str], count: int) -> np.ndarray:

@@ -43,6 +43,15 @@ def read_grid_file(
     return cast(Grid, entry.read(file, options))
 
 
+def read_foreign_grids(path: Path, set_number: int | None, progress: Progress) -> list[Grid] | None:
+    """One set or all of Standard GRID or a Geosoft grid, which QGIS cannot open; else None."""
+    file = open_grid_file(path, None, progress)
+    entry = recognised(file, {name: GRID_READERS[name] for name in ("geosoft", "standard")})
+    if entry is GRID_READERS["standard"] and set_number is None:
+        return grid_import.read_all(file)
+    return [entry.read(file, GridOptions(set_number or 1))] if entry else None
+
+
 def write_grid(
     grids: Grid | Sequence[Grid],
     path: FilePath,

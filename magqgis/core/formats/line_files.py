@@ -138,7 +138,7 @@ def read_lines(
         x, y = projection.transform(survey.x, survey.y, survey.crs, options.crs)
         survey = replace(survey, x=x, y=y, crs=options.crs)
     check_plausible(survey, progress)
-    survey = with_kinds(survey, progress)
+    survey = with_kinds(survey, progress, is_amss=entry.is_amss)
     progress.check()
     progress.info(
         f"Read {counted(len(survey), 'point')} on "

@@ -46,6 +46,7 @@ def read_raw(
     depth_bias_2: float | None = None,
     altitude_scale_2: float | None = None,
     altitude_bias_2: float | None = None,
+    ignore_checksums: bool = False,
     encoding: str | None = None,
     progress: Progress = LOG_ONLY,
 ) -> Survey:
@@ -76,12 +77,16 @@ def read_raw(
         and a bias of 0.
     depth_scale_2, depth_bias_2, altitude_scale_2, altitude_bias_2
         The same for a second sensor. Default: those of the first.
+    ignore_checksums
+        Whether to use GPS sentences whose NMEA checksum is wrong. Default: False.
     encoding
         Such as "cp1251". Default: recognised.
     """
     require_positive(max_gap=max_gap)
     crs = chosen_crs(crs, local_grid)
     texts = _opened(paths, encoding, progress)
+    for text in texts:
+        text.ignores_checksums = ignore_checksums
     navigation = [Navigation(text) for text in texts if _is_navigation(text)]
     options = gathered(LogOptions, {**locals(), "keeps_columns": False, "date_order": None})
     if len(navigation) == len(texts):

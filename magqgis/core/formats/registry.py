@@ -7,6 +7,7 @@ its number, so a new row goes at the end of its table.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -81,35 +82,35 @@ def _line_sealink() -> Reading:
     return seaspy.recognise_sealink, _plain(seaspy.read_sealink)
 
 
-@_reads(LINE_FORMATS, "stdlin", "StdLIN")
+@_reads(LINE_FORMATS, "stdlin", "StdLIN", is_amss=True)
 def _line_stdlin() -> Reading:
     from .amss import stdlin
 
     return stdlin.recognise, stdlin.read
 
 
-@_reads(LINE_FORMATS, "dpam", "DPAM")
+@_reads(LINE_FORMATS, "dpam", "DPAM", is_amss=True)
 def _line_dpam() -> Reading:
     from .amss import dpam
 
     return dpam.recognise_dpam, dpam.read_dpam
 
 
-@_reads(LINE_FORMATS, "hgam", "HGAM")
+@_reads(LINE_FORMATS, "hgam", "HGAM", is_amss=True)
 def _line_hgam() -> Reading:
     from .amss import dpam
 
     return dpam.recognise_hgam, dpam.read_hgam
 
 
-@_reads(LINE_FORMATS, "amdb-gsj", "AMDB-GSJ")
+@_reads(LINE_FORMATS, "amdb-gsj", "AMDB-GSJ", is_amss=True)
 def _line_amdb_gsj() -> Reading:
     from .amss import amdb
 
     return amdb.recognise_gsj, amdb.read_gsj
 
 
-@_reads(LINE_FORMATS, "amdb-nedo", "AMDB-NEDO")
+@_reads(LINE_FORMATS, "amdb-nedo", "AMDB-NEDO", is_amss=True)
 def _line_amdb_nedo() -> Reading:
     from .amss import amdb
 
@@ -124,7 +125,12 @@ def _line_xyz() -> Reading:
 
 
 @_reads(
-    LINE_FORMATS, "generic", "a generic point file", has_named_columns=True, is_last_resort=True
+    LINE_FORMATS,
+    "generic",
+    "a generic point file",
+    has_named_columns=True,
+    is_amss=True,
+    is_last_resort=True,
 )
 def _line_generic() -> Reading:
     from .tables import table
@@ -387,10 +393,10 @@ def _write_common_ascii() -> Writing:
 def _write_common_ascii_older() -> Writing:
     from .amss import common_ascii
 
-    return common_ascii.write_older
+    return functools.partial(common_ascii.write, is_older=True)
 
 
-@_writes(LINE_WRITERS, "mgd77t", "MGD77T", ".m77t")
+@_writes(LINE_WRITERS, "mgd77t", "MGD77T", ".m77t", ".h77t", is_set=True)
 def _write_mgd77t() -> Writing:
     from .archives import mgd77_export
 
@@ -399,9 +405,9 @@ def _write_mgd77t() -> Writing:
 
 @_writes(LINE_WRITERS, "unrefngdc", "unrefngdc's five files", ".050", is_set=True)
 def _write_unrefngdc() -> Writing:
-    from .archives import mgd77_export
+    from .archives import daps_export
 
-    return mgd77_export.write_parts
+    return daps_export.write
 
 
 @_writes(LINE_WRITERS, "ngu-85", "NGU's 85 letters", holds_tables=True)
@@ -423,6 +429,34 @@ def _write_formst_day() -> Writing:
     from .archives import ngu_export
 
     return ngu_export.write_days
+
+
+@_writes(LINE_WRITERS, "mgd77", "MGD77", ".mgd77")
+def _write_mgd77() -> Writing:
+    from .archives import mgd77_export
+
+    return mgd77_export.write_classic
+
+
+@_writes(LINE_WRITERS, "dpam-older", "Older DPAM")
+def _write_dpam_older() -> Writing:
+    from .amss import dpam_export
+
+    return functools.partial(dpam_export.write_dpam, is_older=True)
+
+
+@_writes(LINE_WRITERS, "hgam-older", "Older HGAM")
+def _write_hgam_older() -> Writing:
+    from .amss import dpam_export
+
+    return functools.partial(dpam_export.write_hgam, is_older=True)
+
+
+@_writes(LINE_WRITERS, "stdlin-older", "Older StdLIN")
+def _write_stdlin_older() -> Writing:
+    from .amss import stdlin
+
+    return functools.partial(stdlin.write, is_older=True)
 
 
 @_writes(GRID_WRITERS, "standard", "Standard GRID", is_set=True)

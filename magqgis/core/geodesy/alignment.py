@@ -11,11 +11,27 @@ from ..errors import MagqgisError, require_positive
 from ..grid import Extent, Grid, Mesh
 from ..progress import Progress
 from . import meshing, projection
+from .coordinate_numbers import with_false_northing
 from .frame import require_values
 from .resampling import like_cell_size, resample
 
 _SAME_STEP = 1e-9  # the share within which two cell sizes are the same, but for rounding
 _AS_FINE = 1e-6  # the share within which a grid counts as the finest, so that the first is taken
+
+
+def given_mesh(mesh: Mesh, crs: str, **others: object) -> Mesh:
+    """The user's own nodes, checked. `others` are the settings that would also choose them."""
+    if clashing := [name.upper() for name, value in others.items() if value is not None]:
+        raise MagqgisError(
+            f"The south-west node and the counts fix the nodes. Leave {clashing[0]} empty."
+        )
+    require_positive(cell_size=mesh.step_east, cell_size_north=mesh.step_north)
+    if not math.isfinite(mesh.west + mesh.south) or min(mesh.shape) < 2:
+        raise MagqgisError(
+            f"The mesh has {mesh.columns} x {mesh.rows} nodes from {mesh.west:g}, {mesh.south:g}. "
+            "Give numbers for the corner, and 2 or more COLUMNS and ROWS."
+        )
+    return with_false_northing(mesh, crs)
 
 
 def mesh_like(grids: list[Grid], crs: str, cell_size: float | None, extent: Extent | None) -> Mesh:

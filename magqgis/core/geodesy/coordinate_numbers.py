@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pyproj
 
-from ..errors import MagqgisError
-from ..grid import Extent
+from ..errors import MagqgisError, quote
+from ..grid import Extent, Mesh
 from . import projection
 from .proj_thread import on_proj_thread
 from .projection import TOKYO, WGS84
@@ -33,6 +34,8 @@ _SAME_RADIUS = 0.01  # metres within which an ellipsoid is a known one, though i
 # Metres to which spheres' radii are rounded for comparing, since a folded datum shift alters them.
 _LIKE_RADIUS = 2000
 _DEGREE_STEP = 0.01  # degrees over which the datum shift's change of scale is measured
+# A number as the user types it, perhaps with the angles that follow it in a header.
+WRITTEN_NUMBER = re.compile(r"\s*[0-9]{1,6}([\s,]+-?[0-9]{1,6}){0,4}\s*")
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,11 @@ class GridProjection:
     def is_known(self) -> bool:
         return self.kind in _NUMBERS
 
+    @property
+    def angle_count(self) -> int:
+        """How many of the four angles count. UTM and UPS have an origin of their own."""
+        return 0 if 1 <= self.kind <= 62 else 4 if self.kind == 72 else 2
+
 
 @dataclass(frozen=True)
 class Placement:
@@ -68,6 +76,53 @@ class Placement:
 def number_from_old_header(number: int) -> int:
     """Before 2018, 0 to 199 were on the Tokyo datum and 200 to 399 on WGS."""
     return number + TOKYO_STEP if number < 200 else number - 200 if number < 400 else number
+
+
+def crs_from_number(number: int | str) -> str:
+    """The CRS of one of AMSS3's coordinate numbers of 2018.
+
+    Parameters
+    ----------
+    number
+        As in a Standard GRID's first header. A projection other than UTM and UPS is followed by
+        the latitude and longitude of its origin, and 72 also by two standard parallels. These are
+        whole minutes, as in "72 2160 8280 1800 2400".
+
+    Examples
+    --------
+    >>> core.crs_from_number(853)
+    'EPSG:3094'
+    """
+    cells = str(number).replace(",", " ").split()
+    if not WRITTEN_NUMBER.fullmatch(str(number)):
+        raise MagqgisError(f"{quote(str(number))} is no coordinate number. Give one such as 53.")
+    header = GridProjection(*map(int, cells))
+    if not header.is_known:
+        is_old = header.number < 400 and GridProjection(header.number - 200).is_known
+        raise MagqgisError(
+            f"CRS {header.number} is none of AMSS3's coordinate numbers. "
+            + f"Since 2018, that one is {header.number - 200}. " * is_old
+            + f"For a code of EPSG, write EPSG:{header.number}."
+        )
+    if len(cells) <= header.angle_count and header.kind != GEOGRAPHIC:
+        example = " ".join(
+            map(str, [header.number, 2160, 8280, 1800, 2400][: header.angle_count + 1])
+        )
+        raise MagqgisError(
+            f"CRS {header.number} needs the latitude and longitude of its origin"
+            f"{', and two standard parallels' * (header.kind == 72)}, in minutes. Write it as "
+            f'"{example}".'
+        )
+    try:
+        return to_crs(header).crs
+    except MagqgisError as error:
+        raise MagqgisError(f"CRS is {number}, but {error}. Correct them.") from None
+
+
+def with_false_northing(mesh: Mesh, crs: str) -> Mesh:
+    """AMSS3 counts UTM northings from 0 at the equator, also in the south."""
+    is_southern = mesh.south < 0 and re.search(r"UTM zone \d+S", projection.describe(crs).name)
+    return mesh.shifted(0, _SOUTHERN_FALSE_NORTHING) if is_southern else mesh
 
 
 def to_crs(header: GridProjection, *, is_south: bool = False) -> Placement:

@@ -104,7 +104,7 @@ def elevations(grid: Grid, name: str) -> np.ndarray:
     if grid.altitude is None and is_magnetic and (name != "TERRAIN" or "A/m" in unit):
         raise MagqgisError(
             f"{name} ({own.name}) holds {unit} and no altitudes. Choose a raster of heights in "
-            "metres."
+            "metres. If it is one, read it with importgrid, and set UNIT."
         )
     holds_heights = quantity in (quantities.ELEVATION, quantities.ALTITUDE)
     if grid.altitude is None or holds_heights or (name == "TERRAIN" and not is_magnetic):

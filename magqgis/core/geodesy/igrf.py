@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from ..choices import IGRF_GENERATIONS
-from ..errors import MagqgisError
 from ..numerics.local_cubic import by_cubic
 from ..progress import LOG_ONLY, Progress
 from ..threads import chunks
@@ -176,11 +175,6 @@ def total_and_direction(field: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.n
 def shipped_model(generation: int | None = None) -> FieldModel:
     """An IGRF that comes with magqgis, by default the newest."""
     generation = generation or max(IGRF_GENERATIONS)
-    if generation not in IGRF_GENERATIONS:
-        raise MagqgisError(
-            f"IGRF-{generation} is not shipped; {' and '.join(map(str, IGRF_GENERATIONS))} are. "
-            "Give its file, as IAGA publishes it, as COEFFICIENTS."
-        )
     text = (SHIPPED / f"IGRF{generation}.shc").read_text("utf-8")
     _, epochs, *rows = (row.split() for row in text.splitlines() if row.strip()[:1] not in "#")
     table = np.array(rows, float)

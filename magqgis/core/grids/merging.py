@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from ..choices import MERGE_METHODS, TRENDS
 from ..errors import MagqgisError, require_choice
-from ..geodesy.alignment import mesh_like, node_offset
+from ..geodesy.alignment import given_mesh, mesh_like, node_offset
 from ..geodesy.frame import Ground, require_values
 from ..geodesy.resampling import resample
 from ..grid import Extent, Grid, Mesh
@@ -49,6 +49,7 @@ def merge_grids(
     cell_size: float | None = None,
     crs: str | None = None,
     extent: Extent | None = None,
+    mesh: Mesh | None = None,
     check_mesh: Callable[[Mesh, str], object] | None = None,
     force: bool = False,
     progress: Progress = LOG_ONLY,
@@ -75,6 +76,8 @@ def merge_grids(
         Of the result. Default: the first grid's.
     extent
         Of the result. One with no CRS is in `crs`. Default: around all the grids.
+    mesh
+        The result's nodes in `crs`, in place of `cell_size` and `extent`. Default: none.
     check_mesh
         A function that is called with the result's mesh and CRS before the long part. It can raise
         an error to refuse a grid that the caller could not store. Default: none.
@@ -90,7 +93,10 @@ def merge_grids(
     for number, grid in enumerate(grids, 1):
         require_values(grid, f"Grid {number} of INPUTS")
     method, crs = method or "merge", crs or grids[0].crs
-    mesh = mesh_like(list(grids), crs, cell_size, extent)
+    if mesh is None:
+        mesh = mesh_like(list(grids), crs, cell_size, extent)
+    else:
+        mesh = given_mesh(mesh, crs, cell_size=cell_size, extent=extent)
     require_memory(
         _BYTES_PER_NODE * float(mesh.rows) * mesh.columns,
         f"A grid of {mesh}",

@@ -91,16 +91,22 @@ def body_table(table: Survey) -> Survey:
     return table.take(is_filled)
 
 
-def read_bodies(table: Survey) -> list[Body]:
-    """A body for each row. Its elevation is `top` and `bottom`, else `z`, else the point's Z."""
+def read_bodies(table: Survey, is_gmagy: bool = False) -> list[Body]:
+    """A body for each row. Its elevation is `top` and `bottom`, else `z`, else the point's Z.
+
+    With `is_gmagy`, a moment includes μ0 / 4π, and that of a cylinder is for each metre of it.
+    """
     table.require_points()
     columns = {name: table.numbers(name) for name in _NUMBERS if table.column(name) is not None}
     columns["z"] = np.where(np.isnan(columns.get("z", table.z)), table.z, columns.get("z", table.z))
+    if is_gmagy and "moment" in columns:
+        columns["moment"] = columns["moment"] / kernels.MU0_OVER_4PI
     shapes = table.column("shape")
     return [
         _body(
             _Row(table, index, {name: float(column[index]) for name, column in columns.items()}),
             "" if shapes is None else str(shapes[index] or ""),
+            is_gmagy,
         )
         for index in range(len(table))
     ]
@@ -111,7 +117,7 @@ def unused_fields(table: Survey) -> list[str]:
     return [name for name in table.columns if name not in used]
 
 
-def _body(row: _Row, word: str) -> Body:
+def _body(row: _Row, word: str, is_per_metre: bool) -> Body:
     shape = " ".join(word.lower().replace("_", " ").split())
     shape = _OTHER_NAMES.get(shape, shape) or ("" if row.get("moment") is None else "dipole")
     if shape not in SHAPES:
@@ -127,8 +133,13 @@ def _body(row: _Row, word: str) -> Body:
         )
     has_moment = given == ["moment"]
     kernel, reach, integral, rest = _geometry(row, shape, height, has_moment)
+    if is_per_metre and shape == "cylinder":
+        integral = 1
     if has_moment and math.isinf(integral):
-        raise row.error("an endless cylinder has no `moment`. Give its `length`.")
+        raise row.error(
+            "an endless cylinder has no `moment`. Give its `length`, or set MOMENT_UNIT to gmagy "
+            "for a moment per metre."
+        )
     amount = row.get("magnetization") or row.get("remanence") or 0
     return Body(
         kernel,
@@ -170,7 +181,8 @@ def _geometry(
     if shape == "line":
         return partial(kernels.vertical_line, height=height), (0, height / 2), height, thin("area")
     if shape in ("sphere", "cylinder"):
-        radius, long = row.need("radius", shape), row.get("length") or math.inf
+        is_thin = has_moment and shape == "cylinder" and row.get("radius") is None
+        radius, long = 0 if is_thin else row.need("radius", shape), row.get("length") or math.inf
         if shape == "sphere":
             volume = 4 / 3 * math.pi * radius**3
             return partial(kernels.sphere, radius=radius), (radius, radius), 1, volume

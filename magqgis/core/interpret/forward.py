@@ -10,7 +10,9 @@ from pathlib import PurePath
 
 import numpy as np
 
-from ..errors import MagqgisError, counted, require_positive
+from ..assumed_unit import by_use
+from ..choices import MOMENT_UNITS
+from ..errors import MagqgisError, counted, require_choice, require_positive
 from ..formats.text.layer_fields import with_numbers
 from ..geodesy.directions import dated, field_direction, main_field
 from ..geodesy.frame import Frame
@@ -61,6 +63,9 @@ class ForwardModel:
         along the main field.
     like
         A survey or a grid, from which to take what is not set about the main field. Default: none.
+    moment_unit
+        "si" is A m². "gmagy" is nT m³, which is a hundredth of that; a cylinder's moment is then
+        for each metre of its length. Default: "si".
 
     Examples
     --------
@@ -81,11 +86,14 @@ class ForwardModel:
         date: str | None = None,
         exact: bool = False,
         like: Survey | Grid | None = None,
+        moment_unit: str | None = None,
         progress: Progress = LOG_ONLY,
     ) -> None:
         require_positive(intensity=intensity)
+        require_choice("MOMENT_UNIT", moment_unit, MOMENT_UNITS)
         bodies = body_table(bodies)
-        self._bodies, self._name, self._is_exact = read_bodies(bodies), bodies.name, exact
+        self._bodies = read_bodies(bodies, moment_unit == "gmagy")
+        self._name, self._is_exact = bodies.name, exact
         x, y, crs = _positions(bodies, crs or ("" if like is None else like.crs))
         self._crs = crs
         if unused := unused_fields(bodies):
@@ -194,6 +202,10 @@ class ForwardModel:
         dict
             The grids `anomaly`, `east`, `north` and `up`, in nT. East and north are true.
         """
+        if surface is not None:
+            surface = by_use("forwardmodel", {"surface": surface}, {}, progress).get(
+                "surface", surface
+            )
         across, half_height = np.transpose([body.reach for body in self._bodies])
         places, tops = self._centres[:, :2], self._centres[:, 2] + half_height
         if surface is None and altitude is None:

@@ -20,6 +20,7 @@ from ..steps import gathered, processing_step
 from ..survey import Survey, join_surveys
 from ..track import spacing
 from ..track.geometry import Track
+from ..track.kinds import is_amss_tie
 from ..track.ordering import follows_lines
 from .crossovers import Crossovers, spread
 from .joint_fit import JointFit, LayerSettings
@@ -220,7 +221,7 @@ def _joined(
     both = replace(join_surveys(parts), name=name)
     is_second = np.arange(len(both)) >= len(first)
     if second is None:
-        is_second = np.array([each[0] in "BbCcXx" for each in names])[both.columns["line"]]
+        is_second = np.array([is_amss_tie(each) for each in names])[both.columns["line"]]
         if is_second.all() or not is_second.any():
             raise MagqgisError(
                 f"{first.name} holds only one survey. Give the other as SECOND, or start the names "

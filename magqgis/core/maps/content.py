@@ -18,7 +18,7 @@ from ..paths import Paths
 from ..progress import Progress
 from . import colour_scale, contours
 from .colour_scale import ColourScale
-from .paper import Sheet, plan_sheet
+from .paper import Sheet, plan_sheet, position
 
 # These values are chosen, not derived, unless a comment gives their source.
 _FINEST = 0.17  # Millimetres to a pixel of the drawn grid, which is 150 to the inch.
@@ -51,6 +51,7 @@ class MapSettings:
     sun_azimuth: float = 315.0
     sun_elevation: float = 45.0
     relief: float = 1.0
+    map_position: str | None = None
 
     def __post_init__(self) -> None:
         require_choice("STYLE", self.style, MAP_STYLES)
@@ -81,9 +82,11 @@ def plan_map(
     grid: Grid | None, others: Sequence[Extent], settings: MapSettings, progress: Progress
 ) -> MapContent:
     """With no grid and no extent, the map covers the `others`, which have their CRSs."""
+    corner = position(settings.map_position, "MAP_POSITION") if settings.map_position else None
     if grid is not None:
         require_values(grid)
-        others = [_data_extent(grid)]
+        # As in xplmap, whose captions are measured from the south-west node.
+        others = [_data_extent(grid) if corner is None else replace(grid.mesh.extent, crs=grid.crs)]
     given, crs = settings.extent, settings.crs or next((each.crs for each in others), None)
     crs = crs or (given.crs if given else None)
     if not crs or not (given or others):
@@ -93,14 +96,13 @@ def plan_map(
     others = [replace(given, crs=given.crs or crs)] if given else others
     if not settings.crs or projection.describe(crs).is_geographic:
         crs = _plane_for(others[0], crs)
-    box = _joined(
-        [projection.transform_extent(each, crs) for each in others], 0 if given else _PADDING
-    )
+    padding = 0 if given or (grid and corner is not None) else _PADDING
+    box = _joined([projection.transform_extent(each, crs) for each in others], padding)
     unit = projection.describe(crs).metres_per_unit
     sides = unit * (box.east - box.west), unit * (box.north - box.south)
     if not min(sides) > 0:
         raise MagqgisError(f"The map's extent ({box}) has no area. Set EXTENT.")
-    sheet = plan_sheet(*sides, settings.paper, settings.orientation, settings.scale)
+    sheet = plan_sheet(*sides, settings.paper, settings.orientation, settings.scale, corner)
     progress.info(f"The sheet is {sheet}, in {projection.describe(crs).name}.")
     half = np.array(sheet.frame[2:]) * sheet.scale / 2000 / unit
     middle = np.array([box.west + box.east, box.south + box.north]) / 2

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 
 from ..choices import ORIENTATIONS, PAPERS
-from ..errors import MagqgisError, require_choice, require_positive
+from ..errors import MagqgisError, quote, require_choice, require_positive
 
 # These values are chosen, not derived, unless a comment gives their source.
 # Round denominators, as factors of a power of ten. They are close, so that a map fills its sheet.
@@ -15,6 +16,7 @@ _SCALES = (1, 1.25, 1.5, 1.75, 2, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7, 7.5, 8, 9, 10)
 # bar.
 _BORDERS, _COLUMN = (17, 31, 17, 33), 30
 _SMALLEST_MAP = 15  # Millimetres along a side, so that a narrow survey still has a frame.
+_FARTHEST = 1000  # Centimetres, far beyond any paper.
 _LETTERING_EXPONENT = 0.6  # It is under 1, so that lettering grows more slowly than the paper.
 
 
@@ -38,9 +40,18 @@ class Sheet:
 
 
 def plan_sheet(
-    width: float, height: float, paper: str | None, orientation: str | None, scale: float | None
+    width: float,
+    height: float,
+    paper: str | None,
+    orientation: str | None,
+    scale: float | None,
+    corner: complex | None = None,
 ) -> Sheet:
-    """For ground of this width and height in metres. By default A3, as the map is largest."""
+    """For ground of this width and height in metres. By default A3, as the map is largest.
+
+    `corner` is the map's lower left, as right + i up from that of the paper. With a scale too, the
+    map may then reach to the paper's edges.
+    """
     paper = (paper or "a3").lower()
     require_choice("PAPER", paper, PAPERS)
     require_choice("ORIENTATION", orientation, ORIENTATIONS)
@@ -49,12 +60,18 @@ def plan_sheet(
     size = (short / PAPERS["a4"][0]) ** _LETTERING_EXPONENT
     left, top, right, bottom = (size * each for each in _BORDERS)
     right += size * _COLUMN
+    if corner is not None:
+        left, bottom = corner.real, corner.imag
+        top, right = (0, 0) if scale else (top, right)
 
     def least_scale(sides: tuple[int, int]) -> float:
-        return 1000 * max(width / (sides[0] - left - right), height / (sides[1] - top - bottom))
+        room = sides[0] - left - right, sides[1] - top - bottom
+        return 1000 * max(width / room[0], height / room[1]) if min(room) > 0 else math.inf
 
     choices = {"landscape": (long, short), "portrait": (short, long)}
     sides = choices[orientation] if orientation else min(choices.values(), key=least_scale)
+    if min(left, bottom) < 0 or math.isinf(least_scale(sides)):
+        raise MagqgisError(f"MAP_POSITION leaves no room on {paper.upper()}. Give it in cm.")
     fitting = round_up(least_scale(sides))
     if scale and scale < least_scale(sides):
         raise MagqgisError(
@@ -64,9 +81,23 @@ def plan_sheet(
         )
     scale = scale or fitting
     across, along = (max(1000 * side / scale, _SMALLEST_MAP) for side in (width, height))
-    left += (sides[0] - left - right - across) / 2
-    top += (sides[1] - top - bottom - along) / 2
+    if corner is None:
+        left += (sides[0] - left - right - across) / 2
+        top += (sides[1] - top - bottom - along) / 2
+    else:
+        top = sides[1] - bottom - along
     return Sheet(paper, *sides, scale, (left, top, across, along), size)
+
+
+def position(text: str, name: str) -> complex:
+    """Two distances in cm, as in "40, 3", as millimetres right + i up."""
+    try:
+        right, up = map(float, re.split(r"[\s,;]+", text.strip()))
+        if max(abs(right), abs(up)) < _FARTHEST and math.isfinite(right + up):
+            return 10 * complex(right, up)
+    except ValueError:
+        pass
+    raise MagqgisError(f"{name} is {quote(text)}. Give cm to the right and up, such as 40, 3.")
 
 
 def round_up(value: float, steps: tuple[float, ...] = _SCALES) -> float:

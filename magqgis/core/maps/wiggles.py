@@ -37,6 +37,7 @@ def wiggles(
     angle: float | None = None,
     mask_field: str | None = None,
     mask_bits: int | None = None,
+    invert_mask: bool = False,
     progress: Progress = LOG_ONLY,
 ) -> Paths:
     """Draw each line's profile on the map, as polygons beside the line.
@@ -62,6 +63,8 @@ def wiggles(
         A field that leaves a hole wherever it is not 0. Default: none.
     mask_bits
         Leave a hole only where `mask_field` has one of these bits. Default: any value but 0.
+    invert_mask
+        Draw only the points that `mask_field` marks, as gMagy does. Default: False.
 
     Returns
     -------
@@ -74,9 +77,13 @@ def wiggles(
         raise MagqgisError("BASE and ANGLE must be numbers, or empty.")
     track, field = Track(survey, progress), survey.value_field(field)
     values, places = survey.numbers(field), track.east + 1j * track.north
-    usable = np.isfinite(values) & np.isfinite(places) & ~_masked(survey, mask_field, mask_bits)
+    is_hole = _masked(survey, mask_field, mask_bits, invert_mask)
+    usable = np.isfinite(values) & np.isfinite(places) & ~is_hole
     if usable.sum() < 2:
-        raise MagqgisError(f"{survey.name} has nothing left to draw. Check FIELD and MASK_FIELD.")
+        raise MagqgisError(
+            f"{survey.name} has nothing left to draw. Check FIELD and MASK_FIELD. If the mask "
+            "marks the points to draw, as in gMagy, set INVERT_MASK."
+        )
     heights = values - _base(survey, values, usable, base, progress)
     found = line_spacing(track.east[usable], track.north[usable])
     room = (
@@ -125,13 +132,14 @@ def wiggles(
     )
 
 
-def _masked(survey: Survey, field: str | None, bits: int | None) -> np.ndarray:
+def _masked(survey: Survey, field: str | None, bits: int | None, is_inverted: bool) -> np.ndarray:
     if field is None:
-        if bits:
-            raise MagqgisError("MASK_BITS needs MASK_FIELD, the field that holds them.")
+        if bits or is_inverted:
+            name = "MASK_BITS" if bits else "INVERT_MASK"
+            raise MagqgisError(f"{name} needs MASK_FIELD, the field that holds the mask.")
         return np.zeros(len(survey), bool)
     flags = np.nan_to_num(survey.numbers(field))
-    return np.asarray(flags.astype(np.int64) & bits if bits else flags) != 0
+    return (np.asarray(flags.astype(np.int64) & bits if bits else flags) != 0) ^ is_inverted
 
 
 def _base(

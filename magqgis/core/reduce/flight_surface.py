@@ -28,6 +28,7 @@ def grid_altitude(
     cell_size: float | None = None,
     crs: str | None = None,
     extent: Extent | None = None,
+    mesh: Mesh | None = None,
     radius: float | None = None,
     altitude_field: str | None = None,
     check_mesh: Callable[[Mesh, str], object] | None = None,
@@ -53,6 +54,8 @@ def grid_altitude(
         Of the grid. Default: the survey's own if it is in true metres, else the local UTM zone.
     extent
         Of the grid. One with no CRS is in `crs`. Default: around all the points.
+    mesh
+        The result's nodes in `crs`, in place of `cell_size` and `extent`. Default: none.
     radius
         Nodes farther than this from any point, in the units of `crs`, are left empty; 0 keeps them
         all. Default: just enough to close the gaps between the lines.
@@ -84,6 +87,7 @@ def grid_altitude(
         cell_size=cell_size,
         crs=crs,
         extent=extent,
+        mesh=mesh,
         radius=radius,
         check_mesh=check_mesh,
         progress=progress.part(0, 0.7),

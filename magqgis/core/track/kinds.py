@@ -13,7 +13,7 @@ from ..geodesy.frame import local_metres
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey, as_list
 
-# AMSS3 starts a tie's name with B, C or X, and Geosoft with T. "Block" is no such name.
+# AMSS3 starts a tie's name with B, C or X, and Geosoft with T. In other files, "Block" is no tie.
 _TIE_NAME = re.compile(r"[bcx](?![a-z]{2})|tie|cross|control|tl?[-_ ]?\d", re.IGNORECASE)
 
 # These values are chosen, not derived, unless a comment gives their source.
@@ -23,14 +23,27 @@ _INSET_DIVISOR = 4  # A line's direction leaves out a quarter at either end, whe
 _DIRECTION_SMOOTHING = 5  # Degrees, so that nearly parallel lines make one peak.
 
 
-def with_kinds(survey: Survey, progress: Progress = LOG_ONLY) -> Survey:
-    """The survey with a `kind` field of "line" or "tie", right after `line`."""
+def is_amss_tie(name: str) -> bool:
+    """AMSS3 goes by the first letter alone."""
+    return name[:1].upper() in ("B", "C", "X")
+
+
+def with_kinds(survey: Survey, progress: Progress = LOG_ONLY, *, is_amss: bool = False) -> Survey:
+    """The survey with a `kind` field of "line" or "tie", right after `line`.
+
+    With `is_amss`, its lines are named by AMSS3's rule.
+    """
     names = survey.column("line")
     if names is None or survey.column("kind") is not None:
         return survey
     starts = survey.line_starts()
     is_tie = np.array([bool(_TIE_NAME.match(str(name))) for name in names[starts[:-1]]])
     source = "their names"
+    if is_amss:
+        by_rule = np.array([is_amss_tie(str(name)) for name in names[starts[:-1]]])
+        # Where no name follows the rule, other names count only if the directions bear them out.
+        if by_rule.any() or len(set(is_tie ^ _crosses_main_direction(survey, starts))) > 1:
+            is_tie = by_rule
     # Where every name matches, the letter stands for something else, such as a block.
     if is_tie.all() or not is_tie.any():
         is_tie, source = _crosses_main_direction(survey, starts), "their direction"

@@ -10,8 +10,9 @@ from ..errors import require_choice
 from ..files import FilePath
 from ..formats.grid_files import read_grid_file
 from ..formats.rasters.grid_file import GridOptions
+from ..geodesy.coordinate_numbers import with_false_northing
 from ..geodesy.resampling import change_crs
-from ..grid import Extent, Grid
+from ..grid import Extent, Grid, Mesh
 from ..grids.regridding import regrid
 from ..progress import LOG_ONLY, Progress
 from ..steps import processing_step
@@ -26,6 +27,7 @@ def read_grid(
     crs: str | None = None,
     extent: Extent | None = None,
     cell_size: float | None = None,
+    mesh: Mesh | None = None,
     sea: str | None = None,
     encoding: str | None = None,
     progress: Progress = LOG_ONLY,
@@ -46,20 +48,25 @@ def read_grid(
         The part to read. Default: all.
     cell_size
         That of the result, in units of its CRS. Default: the file's.
+    mesh
+        The result's nodes in `crs`, in place of `cell_size` and `extent`. Default: none.
     sea
         Whether the sea of DEM40 becomes a "gap" or "zero". Default: "gap".
     encoding
         That of a text file, such as "cp932". Default: recognised.
     """
     require_choice("SEA", sea, SEA_VALUES)
-    file, bounds = Path(path), extent and replace(extent, crs=extent.crs or crs)
+    wanted = (with_false_northing(mesh, crs) if crs else mesh).extent if mesh else extent
+    file, bounds = Path(path), wanted and replace(wanted, crs=wanted.crs or crs)
     options = GridOptions(set_number, unit, sea)
     grid = read_grid_file(file, options, bounds, encoding, progress.part(0, 0.8))
     if not (grid.crs or crs):
         progress.warn(f"{file} gives no CRS, which most tools need. Set CRS to the grid's own.")
-        if extent is None and cell_size is None:
+        if wanted is None and cell_size is None:
             return grid
-    if extent is None:
+    if wanted is None:
         return change_crs(grid, crs, cell_size=cell_size, progress=progress.held())
     grid = grid if grid.crs else change_crs(grid, crs)
-    return regrid(grid, crs=crs, extent=extent, cell_size=cell_size, progress=progress.held())
+    return regrid(
+        grid, crs=crs, extent=extent, mesh=mesh, cell_size=cell_size, progress=progress.held()
+    )

@@ -5,6 +5,7 @@ import pytest
 from matplotlib.image import imread
 from qgis.core import (
     QgsLayoutExporter,
+    QgsLayoutItem,
     QgsLayoutItemLabel,
     QgsProcessingException,
     QgsProject,
@@ -13,7 +14,7 @@ from qgis.core import (
 
 from magqgis import core
 from magqgis.core.choices import MAP_STYLES
-from tests.support import UTM54, qgis_process, shared
+from tests.support import UTM54, case, qgis_process, shared
 
 SMALL = {"PAPER": "a4", "DPI": 50}
 
@@ -120,6 +121,56 @@ def test_tracks_and_coasts_with_no_grid(run, lines, tmp_path, reopen):
     assert map_pixels(files["OUTPUT"], reopen(files["OUTPUT_PROJECT"])).min() < 0.6
     with pytest.raises(QgsProcessingException, match="nothing to draw"):
         run("composemap", **files)
+
+
+def kobe(run, tmp_path, reopen, **places):
+    """The box of each part and of each row of text, in cm up from the map's lower left corner."""
+    files = {
+        key: case(f"manuals/kobe.{end}") for key, end in (("INPUT", "grd"), ("CAPTION", "cap"))
+    }
+    outputs = {"OUTPUT": tmp_path / "kobe.png", "OUTPUT_PROJECT": tmp_path / "kobe.qgz"}
+    run("composemap", **files, PAPER="a2", SCALE=200_000, DPI=30, **places, **outputs)
+    layout = reopen(outputs["OUTPUT_PROJECT"])
+    frame = layout.itemById("Map")
+    corner = frame.mapRectToScene(frame.rect()).bottomLeft()
+    boxes = {"corner": (corner.x() / 10, 42 - corner.y() / 10)}
+    for item in filter(lambda each: isinstance(each, QgsLayoutItem), layout.items()):
+        name = item.currentText() if isinstance(item, QgsLayoutItemLabel) else item.id()
+        left, top, right, bottom = item.mapRectToScene(item.rect()).translated(-corner).getCoords()
+        boxes[name or type(item).__name__] = np.array([left, -bottom, right, -top]) / 10
+    return boxes
+
+
+def test_the_colour_bar_avoids_the_captions(run, tmp_path, reopen):
+    boxes = kobe(run, tmp_path, reopen)
+    assert boxes["Colour bar"][0] > boxes["Average Line Spacing: 300m"][2]
+    assert not run.warned
+
+
+def test_the_parts_go_where_the_user_puts_them(run, tmp_path, reopen):
+    places = {"LEGEND_POSITION": "46 3", "SCALE_BAR_POSITION": "12,3", "TITLE_POSITION": "2, 28"}
+    boxes = kobe(
+        run, tmp_path, reopen, **places, MAP_POSITION="5,3", TITLE="Kobe", LEGEND_UNIT="gamma"
+    )
+    assert boxes["corner"] == pytest.approx((5, 3), abs=0.05)
+    assert boxes["Map"] == pytest.approx([0, 0, 30, 25], abs=0.1)
+    for name, corner in {
+        "Colour bar": (46, 3),
+        "Kobe": (2, 28),
+    }.items():
+        assert boxes[name][:2] == pytest.approx(corner, abs=0.3)
+    left, bottom, _, top = boxes["QgsLayoutItemScaleBar"]  # with its numbers, and blank space
+    assert (left, (bottom + top) / 2) == pytest.approx((12, 3.2), abs=0.3)
+    assert "gamma" in boxes
+    assert not run.warned
+
+
+def test_a_part_that_is_covered_or_unwanted(run, tmp_path, reopen):
+    boxes = kobe(run, tmp_path, reopen, LEGEND_POSITION="30,3", SCALE_BAR_POSITION="None")
+    assert "QgsLayoutItemScaleBar" not in boxes
+    assert "meets the legend. Set LEGEND_POSITION" in run.warned
+    with pytest.raises(QgsProcessingException, match=r"TITLE_POSITION is \"top\"\. Give cm"):
+        kobe(run, tmp_path, reopen, TITLE_POSITION="top")
 
 
 def test_the_manual_s_kobe_example(run, write, tmp_path, reopen):

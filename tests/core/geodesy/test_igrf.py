@@ -173,8 +173,60 @@ def test_bad_coefficient_files(write):
     ):
         with pytest.raises(FileError, match=r"survey\.txt"):
             load_field_model(coefficients=write("\n".join(content)))
-    with pytest.raises(MagqgisError, match="COEFFICIENTS"):
+
+
+@pytest.mark.parametrize("generation", range(1, 15))
+def test_a_generation_is_found_in_the_folder(generation, monkeypatch):
+    folder = shared("data/igrf/generations")
+    monkeypatch.setenv("MAGQGIS_IGRF_FOLDER", str(folder))
+    model = load_field_model(generation)
+    assert model.name == f"IGRF-{generation}"
+    assert_allclose(model.g, load_field_model(None, folder / f"IGRF{generation}.SHC").g, atol=0.31)
+
+
+def test_a_generation_that_is_not_found(monkeypatch, tmp_path):
+    monkeypatch.delenv("MAGQGIS_IGRF_FOLDER", raising=False)
+    with pytest.raises(MagqgisError, match=r"no folder.*IAGA.*https.*MAGQGIS_IGRF_FOLDER.*COEFF"):
         load_field_model(9)
+    monkeypatch.setenv("MAGQGIS_IGRF_FOLDER", str(tmp_path))
+    (tmp_path / "IGRF12.SHC").write_text("# 11th Generation International\n")
+    with pytest.raises(MagqgisError, match=r"has no IGRF1\.SHC or igrf1coeffs\.txt"):
+        load_field_model(1)
+    with pytest.raises(FileError, match="this is IGRF-11, not IGRF-12"):
+        load_field_model(12)
+
+
+@pytest.mark.parametrize("gap", ["\t", " "])
+def test_a_table_that_leaves_its_zeros_blank(gap, monkeypatch, tmp_path):
+    """As IAGA's tables of generations 9 and 10 do."""
+    newest, rows = load_field_model(), [["g/h", "n", "m", "1990.0", "1995.0", "2000.0", "SV"]]
+    first = list(newest.epochs).index(1990)
+    for degree, order in zip(*np.tril_indices(14)):
+        for letter, part in [("g", newest.g), ("h", newest.h)][: int(degree > 0) + int(order > 0)]:
+            values = [str(each) for each in part[first : first + 3, degree, order]]
+            values[:2] = ["", ""] if degree > 10 else values[:2]
+            rows.append([letter, str(degree), str(order), *values, "1.0" * int(degree <= 8)])
+    (tmp_path / "igrf09coeffs.txt").write_text("\n".join(map(gap.join, rows)))
+    monkeypatch.setenv("MAGQGIS_IGRF_FOLDER", str(tmp_path))
+    model = load_field_model(9)
+    assert_allclose([model.g[:3], model.h[:3]], [each[first:][:3] for each in (newest.g, newest.h)])
+    assert_allclose(model.g[3, 8:10, 0] - model.g[2, 8:10, 0], [5, 0])
+
+
+def test_one_date_for_the_whole_survey_and_the_components():
+    late = point(140, 36, 0, "2020-01-01")
+    fixed = remove_igrf(late, fixed_date="2001.5", components=True)
+    assert_allclose(
+        fixed.numbers("igrf"), remove_igrf(point(140, 36, 0, "2001-07-02T12")).numbers("igrf")
+    )
+    assert fixed.times() == late.times()
+    assert "IGRF-14 on 2001.5" in fixed.history[-1]
+    east, north, up = load_field_model().field(140, 36, 0, utc("2001-07-02T12"))
+    found = [fixed.numbers(f"igrf_{way}") for way in ("north", "east", "down", "horizontal")]
+    assert_allclose(found, [north, east, -up, np.hypot(north, east)])
+    assert remove_igrf(fixed).numbers("igrf_down") != fixed.numbers("igrf_down")
+    with pytest.raises(MagqgisError, match="FIXED_DATE"):
+        remove_igrf(late, fixed_date="soon")
 
 
 @pytest.mark.parametrize("degrees", [0, 0.05, 0.5, 20])

@@ -26,6 +26,7 @@ from . import layers as map_layers
 from . import project as sheet_project
 from .frame import add_map
 from .margin import Margin
+from .placing import PARTS, Places
 
 # QGIS's world map is drawn for 1:10,000,000, and misleads on much larger scales than this.
 _WORLD_SCALE = 500_000
@@ -62,7 +63,7 @@ def draw_sheet(
     stations: Survey | None = None,
 ) -> float:
     """`job` holds the parameters of composemap. Returns the scale."""
-    others = job.layers("LAYERS")
+    others, places = job.layers("LAYERS"), Places({name: job.value(name) for name in PARTS})
     captions = (
         read_captions(job.value("CAPTION"), progress=progress.held()) if job.raw("CAPTION") else []
     )
@@ -85,13 +86,14 @@ def draw_sheet(
                     True,
                 )
             progress.update(0.7)
-            margin = Margin(layout, add_map(layout, content, job.value("GRATICULE")), content)
+            frame = add_map(layout, content, job.value("GRATICULE"))
+            margin = Margin(layout, frame, content, places)
+            margin.add_captions(captions)
             margin.add_titles(*_titles(job, grid), job.value("LABEL") or "")
             margin.add_north()
-            margin.add_colour_bar(9 * content.sheet.size * len(layers.keyed))
-            margin.add_legend(layers.keyed)
+            margin.add_legend(layers.keyed, job.value("LEGEND_SIZE") or 1, job.value("LEGEND_UNIT"))
             margin.add_scale()
-            margin.add_captions(captions, progress)
+            places.report(content.sheet, progress)
             sheet_project.export(layout, outputs["OUTPUT"])
             progress.update(1)
             if saved:

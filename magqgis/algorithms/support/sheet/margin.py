@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from qgis.core import (
+    QgsLayoutItem,
     QgsLayoutItemLegend,
     QgsLayoutItemMap,
     QgsLayoutItemScaleBar,
@@ -18,19 +19,28 @@ from qgis.core import (
     QgsPrintLayout,
     QgsUnitTypes,
 )
+from qgis.PyQt.QtCore import QRectF
 
 from ....core.formats.amss.lettering import Caption, Lettering
 from ....core.geodesy import projection
 from ....core.maps.content import MapContent
 from ....core.maps.paper import round_up
-from ....core.progress import Progress
 from ..versions import set_legend_font
 from .frame import text_format
 from .items import INK, add_shape, add_text, box, font, group, text_width
+from .placing import Places
+
+# Millimetres on A4: the least usual height of the colour bar, and its width with its numbers.
+_SHORTEST_BAR, _LEGEND_WIDTH = 45, 20
 
 
 class Margin:
-    def __init__(self, layout: QgsPrintLayout, item: QgsLayoutItemMap, content: MapContent) -> None:
+    """Add the captions first, so that the legend can avoid them."""
+
+    def __init__(
+        self, layout: QgsPrintLayout, item: QgsLayoutItemMap, content: MapContent, places: Places
+    ) -> None:
+        self._places = places
         self._layout, self._map, self._content, self._sheet = layout, item, content, content.sheet
         self._left, self._top, self._width, self._height = content.sheet.frame
         self._size = size = content.sheet.size
@@ -39,12 +49,16 @@ class Margin:
         # Where the next thing in the column at the right goes.
         self._next = self._top
 
-    def _fitted(self, text: str, y: float, lettering: Lettering) -> None:
-        """From the map's left edge, or farther left and then smaller if the row is long."""
+    def _fitted(self, text: str, x: float | None, y: float, lettering: Lettering) -> QgsLayoutItem:
+        """From `x`. With none, from the map's left edge, or farther left and smaller if long."""
+        if x is not None:
+            return add_text(self._layout, text, x, y, lettering)
         edge, width = 10 * self._size, text_width(text, lettering)
         room = self._sheet.width - 2 * edge
         shrunk = replace(lettering, size=lettering.size * min(room / (width or 1), 1))
-        add_text(self._layout, text, max(min(self._left, edge + room - width), edge), y, shrunk)
+        return add_text(
+            self._layout, text, max(min(self._left, edge + room - width), edge), y, shrunk
+        )
 
     def add_titles(self, title: str, subtitle: str, label: str) -> None:
         size, edge = self._size, 5 * self._size
@@ -52,14 +66,17 @@ class Margin:
         border = add_shape(self._layout, box(edge, edge, *inside), None, 0.2 * size)
         border.setId("Border")
         border.setLocked(True)  # or it would take every click meant for the items within
-        if title:
-            self._fitted(
-                title,
-                self._top - (15 if subtitle else 10) * size,
-                Lettering("HB", 5.2 * size, colour=INK),
-            )
-        if subtitle:
-            self._fitted(subtitle, self._top - 9.5 * size, replace(self._small, size=3 * size))
+        chosen = self._places.chosen("TITLE_POSITION", self._sheet)
+        x, y = None, self._top - (15 if subtitle else 10) * size
+        if chosen is not None:
+            x, y = chosen.real, chosen.imag
+        rows = (
+            (title, y, Lettering("HB", 5.2 * size, colour=INK)),
+            (subtitle, y + 5.5 * size, replace(self._small, size=3 * size)),
+        )
+        if self._places.is_shown("TITLE_POSITION"):
+            items = [self._fitted(text, x, own, style) for text, own, style in rows if text]
+            self._places.add_part("TITLE_POSITION", items)
         if label:
             add_text(
                 self._layout,
@@ -93,12 +110,43 @@ class Margin:
         group(self._layout, [*halves, letter], "True north")
         self._next = self._top + 24 * size
 
-    def add_colour_bar(self, room_below: float) -> None:
-        scale, grid, size = self._content.colours, self._content.grid, self._size
+    def add_legend(self, layers: Sequence[QgsMapLayer], factor: float, unit: str | None) -> None:
+        """The colour bar, `factor` times its usual size, and under it the keys of the `layers`."""
+        if not self._places.is_shown("LEGEND_POSITION"):
+            return
+        size, keys = self._size, 9 * self._size * len(layers)
+        top = self._next + 2 * size
+        height = factor * min(max(self._bottom - top - keys, _SHORTEST_BAR * size), 130 * size)
+        height *= self._content.colours is not None
+        chosen = self._places.chosen("LEGEND_POSITION", self._sheet)
+        if chosen is None:
+            height = self._avoid_captions(top, height, keys, factor)
+        else:
+            self._column, top = chosen.real, chosen.imag - keys - height
+        self._next = top + height + 4 * size if height else top - 2 * size
+        self._add_colour_bar(top, height, factor, unit)
+        self._add_keys(layers)
+
+    def _avoid_captions(self, top: float, height: float, keys: float, factor: float) -> float:
+        """Move the column to their right, or else return a height that ends above them."""
+        size = self._size
+        width = _LEGEND_WIDTH * size * max(factor, 1)
+        area = QRectF(self._column, top - 6 * size, width, height + keys + 6 * size)
+        covering = self._places.captions_over(area)
+        if not covering:
+            return height
+        area.moveLeft(max(each.right() for each in covering) + 3 * size)
+        if area.right() < self._sheet.width - 5 * size and not self._places.captions_over(area):
+            self._column = area.left()
+            return height
+        shorter = min(each.top() for each in covering) - 4 * size - keys - top
+        return shorter if _SHORTEST_BAR * size / 2 < shorter < height else height
+
+    def _add_colour_bar(self, top: float, height: float, factor: float, unit: str | None) -> None:
+        scale, grid, size = self._content.colours, self._content.grid, self._size * factor
         if scale is None or grid is None:
             return
-        top, width = self._next + 2 * size, 6 * size
-        height = min(max(self._bottom - top - room_below, 45 * size), 130 * size)
+        width, small = 6 * size, replace(self._small, size=2.3 * size)
         step = height / len(scale.colours)
         # Each class reaches the foot, so that no white hairline shows between two.
         items = [
@@ -118,16 +166,14 @@ class Margin:
                 add_shape(self._layout, box(x, y - 0.07 * size, 1.2 * size, 0.14 * size), INK)
             )
             label = f"{value:.7g}".replace("-", "\u2212")
-            items.append(add_text(self._layout, label, x + 2 * size, y + 0.8 * size, self._small))
-        unit = replace(self._small, font="HB", size=2.8 * size)
-        if grid.metadata.unit:
-            items.append(
-                add_text(self._layout, grid.metadata.unit, self._column, top - 2 * size, unit)
-            )
+            items.append(add_text(self._layout, label, x + 2 * size, y + 0.8 * size, small))
+        if unit := unit or grid.metadata.unit:
+            bold = replace(small, font="HB", size=2.8 * size)
+            items.append(add_text(self._layout, unit, self._column, top - 2 * size, bold))
+        self._places.add_part("LEGEND_POSITION", items)
         group(self._layout, items, "Colour bar")
-        self._next = top + height + 4 * size
 
-    def add_legend(self, layers: Sequence[QgsMapLayer]) -> None:
+    def _add_keys(self, layers: Sequence[QgsMapLayer]) -> None:
         if not layers:
             return
         legend, size = QgsLayoutItemLegend(self._layout), self._size
@@ -147,8 +193,11 @@ class Margin:
         legend.setSymbolWidth(6 * size)
         legend.setSymbolHeight(3 * size)
         legend.attemptMove(QgsLayoutPoint(self._column, self._next))
+        self._places.add_part("LEGEND_POSITION", [legend])
 
     def add_scale(self) -> None:
+        if not self._places.is_shown("SCALE_BAR_POSITION"):
+            return
         sheet, size, bar = self._sheet, self._size, QgsLayoutItemScaleBar(self._layout)
         self._layout.addLayoutItem(bar)
         metres = round_up(sheet.scale / 1000 * 9 * size, (1, 2, 2.5, 5, 10))
@@ -166,31 +215,24 @@ class Margin:
         bar.setTextFormat(text_format(self._small.size))
         bar.lineSymbol().setWidth(0.15 * size)
         bar.update()
-        bar.attemptMove(QgsLayoutPoint(self._left - 0.8 * size, self._bottom + 9 * size))
+        chosen = self._places.chosen("SCALE_BAR_POSITION", sheet)
+        # The bar stands under its numbers, and the first of them overhangs its left end.
+        start = complex(self._left, self._bottom + 14 * size) if chosen is None else chosen
+        bar.attemptMove(QgsLayoutPoint(start.real - 0.8 * size, start.imag - 5 * size))
         name = projection.describe(self._content.crs).name.replace(
             "unknown", "Projection of the survey"
         )
-        self._fitted(
-            f"Scale 1:{sheet.scale:,.10g} on {sheet.paper.upper()}. {name}.",
-            self._bottom + 19 * size,
-            self._small,
-        )
-        if self._content.notes:
-            self._fitted(
-                ". ".join(self._content.notes) + ".", self._bottom + 22.6 * size, self._small
-            )
+        rows = [f"Scale 1:{sheet.scale:,.10g} on {sheet.paper.upper()}. {name}."]
+        rows += [". ".join(self._content.notes) + "."] * bool(self._content.notes)
+        x = None if chosen is None else chosen.real
+        texts = [
+            self._fitted(text, x, start.imag + (5 + 3.6 * index) * size, self._small)
+            for index, text in enumerate(rows)
+        ]
+        self._places.add_part("SCALE_BAR_POSITION", [bar, *texts])
 
-    def add_captions(self, captions: Sequence[Caption], progress: Progress) -> None:
+    def add_captions(self, captions: Sequence[Caption]) -> None:
         for each in captions:
             x, y = self._left + each.east, self._bottom - each.north
-            end = complex(x, y) + text_width(each.text, each.lettering) * cmath.exp(
-                -1j * math.radians(each.lettering.angle)
-            )
-            if not all(
-                0 <= p.real <= self._sheet.width and 0 <= p.imag <= self._sheet.height
-                for p in (complex(x, y), end)
-            ):
-                progress.warn(
-                    f'The caption "{each.text}" runs off the paper. Check PAPER and SCALE.'
-                )
-            add_text(self._layout, each.text, x, y, each.lettering)
+            item = add_text(self._layout, each.text, x, y, each.lettering)
+            self._places.add_caption(each.text, item)

@@ -77,10 +77,6 @@ def read(text: TextFile) -> RawLog:
     return RawLog(rows, clock, columns, fixes and replace(fixes, utc=None), own_offset=zone)
 
 
-def write_older(survey: Survey, options: WriteOptions, progress: Progress) -> Iterator[str]:
-    return write(survey, options, progress, is_older=True)
-
-
 def write(
     survey: Survey, options: WriteOptions, progress: Progress, is_older: bool = False
 ) -> Iterator[str]:

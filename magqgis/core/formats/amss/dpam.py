@@ -21,8 +21,10 @@ from ..text.text_file import TextFile
 _DPAM_COLUMNS = ("tmi", "anomaly", "flux_x", "flux_y", "flux_z")
 # What ecomp and fcomp add: tres = corr + rand + trend.
 _COMPENSATION_COLUMNS = ("tres", "corr_aircraft", "rand", "trend")
-NO_ALTITUDE = -999.99  # what magqgis writes, since a longer dummy would overflow f7.2
+# What magqgis writes in 2018's f7.2 and in the older f6.1, which a longer dummy would overflow.
+NO_ALTITUDE, OLDER_NO_ALTITUDE = -999.99, -999.9
 _HGAM_COLUMNS = ("tmi", "anomaly", "tmi_2", "anomaly_2", "difference")
+_FARTHEST_AHEAD = 14  # hours, of any time zone
 _START = re.compile(r"\s*\S+\s+(\d{8}|\d{6})\s+\d+[.,]\d*\s+(8?[0-7])\s")
 _DATE_AND_TIMES = r"(\s+\d{8})?(\s+\d+\.\d+){2}\s*$"
 
@@ -54,9 +56,13 @@ def read_dpam(text: TextFile, options: ReadOptions) -> Survey:
     measured = dict(zip(_DPAM_COLUMNS, records.values[7:12]))
     if np.isfinite(records.values[13:]).any():
         measured.update(zip(_COMPENSATION_COLUMNS, records.values[13:]))
-    # The older edition's last column counts from 09:00 JST, which is midnight UTC.
+    # The older edition's last column counts from midnight UTC, which is 09:00 JST.
     ahead = (timestamps.packed_clock(records.values[2]) - records.values[12] + 450) % DAY // 900 / 4
-    return _survey(text, options, records, measured, 9.0 if np.mean(ahead == 9) > 0.5 else None)
+    usual = float(np.median(np.nan_to_num(ahead))) if len(ahead) else 0
+    zone = (
+        usual - 24 * (usual > _FARTHEST_AHEAD) if usual and np.mean(ahead == usual) > 0.5 else None
+    )
+    return _survey(text, options, records, measured, zone)
 
 
 def read_hgam(text: TextFile, options: ReadOptions) -> Survey:
@@ -72,11 +78,14 @@ def _survey(
     own_offset: float | None,
 ) -> Survey:
     fiducial, date, clock, spec, latitude, longitude, altitude = records.values[:7]
-    altitude[altitude == NO_ALTITUDE] = np.nan
+    altitude[np.isin(altitude, [NO_ALTITUDE, OLDER_NO_ALTITUDE])] = np.nan
     without_dummies(text, [altitude, *measured.values()], options.dummy)
     offset = options.utc_offset
     if offset is None and own_offset is not None:
-        text.progress.info("The last column shows that the clock is on JST, 9 hours ahead of UTC.")
+        name = " on JST," * (own_offset == 9)
+        text.progress.info(
+            f"The last column shows that the clock is{name} {own_offset:g} hours ahead of UTC."
+        )
         offset = own_offset
     elif offset is None:
         text.assumes_utc = True

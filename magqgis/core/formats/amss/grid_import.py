@@ -35,6 +35,12 @@ def read(file: GridFile, options: GridOptions) -> Grid:
     return _with_sea(grid, file.path, options.sea, file.progress)
 
 
+def read_all(file: GridFile) -> list[Grid]:
+    text = standard_grid.grid_file(file.path, file.encoding, file.progress)
+    grids = standard_grid.read_every_grid(text)
+    return [_with_sea(grid, file.path, None, file.progress) for grid in grids]
+
+
 def _with_sea(grid: Grid, file: Path, sea: str | None, progress: Progress) -> Grid:
     """DEM40 has no land below 0, so heights that reach below -1 are some other file's."""
     if not standard_grid.holds_heights(file) or (grid.values < _DEM40_SEA).any():

@@ -8,11 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ...assumed_unit import has_assumed_unit
 from ...errors import FileError, MagqgisError, counted
 from ...geodesy import projection
 from ...geodesy.alignment import mesh_like, node_offset
 from ...geodesy.resampling import resample
 from ...grid import Extent, Grid, Mesh
+from ...history import ASSUMED_NANOTESLA
 from ...memory import require_memory
 from ...progress import LOG_ONLY, Progress
 from .standard_grid import grid_file, read_outline
@@ -54,6 +56,7 @@ def read_tiles(
         tile = read(file, replace(part, info=lambda message: None))
         if index == 0:
             whole = replace(whole, metadata=replace(tile.metadata, name=folder.name, history=()))
+            doubt = f", {ASSUMED_NANOTESLA}" * has_assumed_unit(tile)
         elif tile.metadata.unit != whole.metadata.unit:
             raise FileError(
                 str(file),
@@ -62,7 +65,7 @@ def read_tiles(
             )
         _paste(tile, whole, file.name, part)
     has_altitude = np.isfinite(whole.bands[1]).any()
-    step = f"importgrid: {counted(len(chosen), 'tile')} of {folder.name}"
+    step = f"importgrid: {counted(len(chosen), 'tile')} of {folder.name}{doubt}"
     return replace(
         whole,
         altitude=whole.altitude if has_altitude else None,

@@ -12,6 +12,7 @@ import numpy as np
 from ...errors import FileError, MagqgisError, counted, quote
 from ...files import FilePath, whole_file
 from ...grid import Grid, Mesh
+from ...history import ASSUMED_NANOTESLA, Step
 from ...memory import require_memory
 from ...progress import LOG_ONLY, Progress
 from ..rasters.grid_file import FILE_MAGNETIZATION_UNIT
@@ -94,7 +95,8 @@ def read_standard_grid(
     set_number
         Which set to read, from 1. Default: 1.
     unit
-        That of the numbers in the file. Default: what its comments say, else nT.
+        That of the numbers in the file. Default: what its comments say, else nT until a step takes
+        the grid as terrain, or combines it with a grid of another unit.
     encoding
         Such as "cp932". Default: recognised.
     """
@@ -107,19 +109,41 @@ def read_standard_grid(
             f"{index} {each.grid.metadata.name}" for index, each in enumerate(sets, 1)
         )
         progress.info(f"Reading set {set_number} of these: {names}.")
-    chosen = sets[set_number - 1]
-    is_altitude = False
-    for earlier in sets[: set_number - 1]:
-        is_altitude = earlier.altitude == 0 and not is_altitude
-    altitude = None if is_altitude else _altitude(text, chosen, sets[set_number:])
-    grid = chosen.grid
-    unit = unit or grid.metadata.unit or ("m" if is_altitude or holds_heights(path) else "nT")
+    return _as_grid(text, sets, set_number - 1, unit)
+
+
+def read_every_grid(text: TextFile) -> list[Grid]:
+    """All the sets. One that holds altitudes goes with the set before it."""
+    sets = list(_read_sets(text))
+    own = (index for index in range(len(sets)) if not _is_altitude(sets, index))
+    return [_as_grid(text, sets, index, None) for index in own]
+
+
+def _is_altitude(sets: list[_Set], index: int) -> bool:
+    is_announced = False
+    for earlier in sets[:index]:
+        is_announced = earlier.altitude == 0 and not is_announced
+    return is_announced
+
+
+def _as_grid(text: TextFile, sets: list[_Set], index: int, given_unit: str | None) -> Grid:
+    grid, is_altitude = sets[index].grid, _is_altitude(sets, index)
+    altitude = None if is_altitude else _altitude(text, sets[index], sets[index + 1 :])
+    unit = given_unit or grid.metadata.unit or "m" * (is_altitude or holds_heights(text.name))
+    outcome = f"set {index + 1} of {PurePath(text.name).name}"
     if unit == FILE_MAGNETIZATION_UNIT:
         grid, unit = replace(grid, values=grid.values / 100), "A/m"
-    metadata = replace(grid.metadata, unit=unit).after(
-        f"importgrid: set {set_number} of {PurePath(path).name}"
-    )
-    progress.info(f"Mesh: {grid.mesh}. Unit: {unit}.")
+    text.progress.info(f"Mesh: {grid.mesh}. Unit: {unit or 'nT'}.")
+    if not unit:
+        outcome += f", {ASSUMED_NANOTESLA}"
+    # An anomaly has its altitude, so a grid with none may well hold something else.
+    if not unit and altitude is None:
+        text.progress.info(
+            f"{PurePath(text.name).name} states no unit, so it is taken as nT unless its use "
+            "implies another. For heights or magnetization, set UNIT in importgrid."
+        )
+    step = Step("importgrid", outcome, {"UNIT": given_unit} if given_unit else {})
+    metadata = replace(grid.metadata, unit=unit or "nT").after(str(step))
     return replace(grid, altitude=altitude, metadata=metadata)
 
 

@@ -21,8 +21,9 @@ from ..text.text_file import TextFile
 _NUMBER = r"\s*([-+]?[\d.,]+|\*+)\s*"
 _ROW = re.compile(rf"{_NUMBER}([NS]){_NUMBER}([EW]){_NUMBER}m{_NUMBER}nT\s*$", re.IGNORECASE)
 _SIGNS = {"N": "1", "E": "1", "S": "-1", "W": "-1"}
-# The format has no dummy of its own. This one fits f8.2, and reads back as NULL.
-_NO_ALTITUDE = -9999.99
+# A row, and its altitude if there is none. The format has no dummy; these fit, and read as NULL.
+_LAYOUT = " %11.5fN %11.5fE %8.2fm %8.2fnT\n", -9999.99
+_OLDER_LAYOUT = "%10.4fN%11.4fE%8.1fm%8.1fnT\n", -9999.9
 _FARTHEST_WEST = -166.6  # degrees; beyond it the minutes overflow f11.5, so they count eastward
 
 
@@ -50,20 +51,23 @@ def read(text: TextFile, options: ReadOptions) -> Survey:
     return checked_survey(text, survey, records.rows, "Check the file, or leave FORMAT on auto.")
 
 
-def write(survey: Survey, options: WriteOptions, progress: Progress) -> Iterator[str]:
-    """The 2018 edition's 47 columns. South and west are negative, as in AMSS3."""
+def write(
+    survey: Survey, options: WriteOptions, progress: Progress, is_older: bool = False
+) -> Iterator[str]:
+    """47 columns, or 42 in the older edition. South and west are negative, as in AMSS3."""
     field = survey.value_field(options.field)
     is_complete = np.isfinite(survey.x + survey.y + survey.numbers(field))
     survey = keep_complete(survey, is_complete, f"position or no {field}", progress)
     longitude, latitude = degrees(survey, options, "StdLIN")
     longitude = longitude + 360 * (longitude < _FARTHEST_WEST)
+    template, dummy = _OLDER_LAYOUT if is_older else _LAYOUT
     if np.isnan(survey.z).any():
         count = counted(np.isnan(survey.z).sum(), "point")
-        progress.warn(f"Wrote {_NO_ALTITUDE} as the altitude of {count} with none.")
-    altitude = np.where(np.isnan(survey.z), _NO_ALTITUDE, survey.z)
+        progress.warn(f"Wrote {dummy} as the altitude of {count} with none.")
+    altitude = np.where(np.isnan(survey.z), dummy, survey.z)
     table = np.column_stack([latitude * 60, longitude * 60, altitude, survey.numbers(field)])
     datum = projection.describe(options.crs or projection.WGS84).name
     yield f"# StdLIN: {' '.join(field.split())} on {datum}\n"
     for name, rows in zip(amss_names(survey, progress), survey.lines()):
         yield f"&{name}\n"
-        yield from written_rows(" %11.5fN %11.5fE %8.2fm %8.2fnT\n", table, rows, progress)
+        yield from written_rows(template, table, rows, progress)

@@ -24,6 +24,7 @@ _RECORD_BYTES = 32
 _NOISE = bytes(set(range(256)) - set(b"0123456789PFR\n"))
 _VALUE = re.compile(r"01(\d)02(\d)03(\d)04(\d)05(\d)")
 _POWER = re.compile(r"P([FR])(\d{3})(\d\d)(\d\d)(\d\d)")
+_PROFILE_NAME = re.compile("STAS|PROF", re.IGNORECASE)  # as PROFDEL names its files
 _DAY_ROW = re.compile(r"([ \d]{5}\d)(\d{5})\s*$")
 
 
@@ -92,19 +93,36 @@ def recognise_day(text: TextFile) -> bool:
 
 
 def read_day(text: TextFile, options: ReadOptions) -> Survey:
-    year = _year(text, options)
-    named = re.search(r"(\d{3})(\.\w+)*$", PurePath(text.name).name)
-    # FORMST numbers a day's second file from 401.
-    midnight = timestamps.year_days(np.array([year]), np.array([float(named[1] if named else 0)]))[
-        0
-    ]
-    if midnight < timestamps.parse_moment(options.date or "") - 360 * DAY:  # into the next year
-        midnight += DAY * (365 + calendar.isleap(year))
-    if np.isnan(midnight):
-        midnight = timestamps.parse_moment(options.date or "") // DAY * DAY
-        text.warn(f"its name has no day of the year, so it is dated {format_time(midnight)[:10]}.")
+    midnight = _midnight(text, options)
     rows, (packed, values) = read_matches(text, "FORMST day", _DAY_ROW, None, {0: _blank_as_zero})
     return _table(text, rows, midnight + timestamps.packed_clock(packed), values, options)
+
+
+def _midnight(text: TextFile, options: ReadOptions) -> float:
+    """The start of the day that a file's name gives, else of DATE."""
+    year, name = _year(text, options), PurePath(text.name).name
+    given = timestamps.parse_moment(options.date or "") // DAY * DAY
+    if _PROFILE_NAME.match(name):
+        if re.fullmatch(r"\s*\d{4}\s*", options.date or ""):
+            raise text.error("its number is a profile's, not a day. Set DATE to the whole date.")
+        text.progress.info(f"{name} is a profile's, so it is dated {format_time(given)[:10]}.")
+        return given
+    named = re.search(r"(\d{3})(\.\w+)*$", name)
+    # FORMST numbers a day's second file from 401.
+    (midnight,) = timestamps.year_days(
+        np.array([year]), np.array([float(named[1] if named else 0)])
+    )
+    if np.isnan(midnight):
+        text.warn(f"its name has no day of the year, so it is dated {format_time(given)[:10]}.")
+        return given
+    if midnight < given - 360 * DAY:  # into the next year
+        return float(midnight + DAY * (365 + calendar.isleap(year)))
+    if midnight < given and not name.upper().startswith("STDAG"):
+        text.warn(
+            f"its number is taken as the day {format_time(midnight)[:10]}, which is before DATE. "
+            "If it is a profile's, start the name with STAS."
+        )
+    return float(midnight)
 
 
 def _blank_as_zero(cell: str) -> int:

@@ -59,7 +59,7 @@ _CODES = [
     name for name in TABBED.values() if name.endswith(("_type", "_quality", "_code", "_sensor"))
 ]
 # The first and last column, and the implied decimals, of the fields that both types share.
-_FIELDS = {
+FIELDS = {
     "y": (28, 35, 5),
     "x": (36, 44, 5),
     "position_type": (45, 45, 0),
@@ -122,7 +122,7 @@ def read(text: TextFile, options: ReadOptions) -> Survey:
 
 def _parse(fixed: FixedColumns, kind: str) -> dict[str, np.ndarray]:
     fixed.require(fixed.has(1, kind))
-    columns = {name: fixed.number(*field, nines=True) for name, field in _FIELDS.items()}
+    columns = {name: fixed.number(*field, nines=True) for name, field in FIELDS.items()}
     columns["survey_id"] = fixed.text(2, 9)
     if kind == "3":
         year, columns["zone"] = fixed.number(15, 16), fixed.number(10, 14, 2, nines=True)
@@ -249,9 +249,9 @@ def _survey(
         name: columns.pop(name) for name in ("tmi", "anomaly") if name in columns
     }
     columns = filled({"line": line, "time": utc, **first, **columns, "utc_offset": 0.0 - zone})
-    # A value there says that the fields are corrected already.
+    # A value there has been added to the fields already, whereas our corrections are taken off.
     if np.nan_to_num(columns.get("diurnal_correction", 0.0)).any():
-        columns["corr_diurnal"] = columns["diurnal_correction"].copy()
+        columns["corr_diurnal"] = 0.0 - columns["diurnal_correction"]
     z = 0.0 - columns.get("depth", np.full(len(rows), np.nan))
     if np.isnan(z).all():
         text.progress.info("The sensor's depth is not given, so Z is unknown.")

@@ -12,7 +12,7 @@ from ...progress import Progress
 from ...survey import Survey
 from ...times import DAY
 from ..text import timestamps
-from ..text.fixed_rows import column_or, keep_complete, local_times, written_rows
+from ..text.fixed_rows import column_or, keep_complete, local_times, require_room, written_rows
 from ..text.options import WriteOptions
 from .ngu import CONVERTED
 
@@ -50,19 +50,10 @@ def _write(size: int, survey: Survey, options: WriteOptions, progress: Progress)
     columns, template = [], ""
     for name, (width, decimals) in CONVERTED[size].items():
         values = (own[name] if name in own else column_or(survey, name, 0)).round(decimals) + 0.0
-        _require_room(survey, name, values, width, decimals)
+        require_room(survey, name, values, width, decimals)
         columns.append(values)
         template += f"%{'0' * (name == 'clock')}{width}.{decimals}f"
     return written_rows(template + "\n", np.column_stack(columns), slice(0, len(survey)), progress)
-
-
-def _require_room(survey: Survey, name: str, values: np.ndarray, width: int, decimals: int) -> None:
-    for index in values.argmin(), values.argmax():
-        if len(f"{values[index]:.{decimals}f}") > width:
-            raise MagqgisError(
-                f"{survey.name}: `{name}` is {values[index]:g} at point {index + 1}, which doesn't "
-                f"fit NGU's {width} columns. Correct it, or choose another FORMAT."
-            )
 
 
 def write_days(
@@ -72,7 +63,7 @@ def write_days(
     survey, local, _ = local_times(_with_field(survey, progress), options, progress)
     order = np.argsort(local, kind="stable")
     local, tmi = local[order].round(), survey.numbers("tmi")[order].round()
-    _require_room(survey, "tmi", tmi, 5, 0)
+    require_room(survey, "tmi", tmi, 5, 0)
     days = (local // DAY).astype(np.int64).astype("datetime64[D]")
     if days[-1] - days[0] >= np.timedelta64(365, "D"):
         raise MagqgisError(

@@ -75,6 +75,8 @@ def fixes_for(
             for each in beside
             if each.name.lower().split(".")[0] == start
         ]
+        for file in files:
+            file.text.ignores_checksums = text.ignores_checksums
     if not files or not np.isfinite(clock).any():
         return None, 0
     first, last = np.nanpercentile(clock, [0, 100])

@@ -8,6 +8,7 @@ import re
 
 import numpy as np
 
+from ...errors import counted
 from ..text import timestamps
 from ..text.text_file import TextFile
 
@@ -29,6 +30,7 @@ class FixCollector:
     def __init__(self, text: TextFile) -> None:
         self._text = text
         self._fixes: list[tuple[float, ...]] = []
+        self._wrong = 0
 
     def add(self, row: int, sentence: str, clock: float) -> None:
         """`clock` is the logger's time when the sentence came. Other kinds than GGA are ignored."""
@@ -38,12 +40,15 @@ class FixCollector:
                 self._text.skip([row], "has a garbled GPS sentence", sentence)
             return
         body, stated = match.groups()
+        is_wrong = bool(stated) and checksum(body) != int(stated, 16)
         # Some loggers strip the checksum, but then the sentence must have all its fields.
         if stated is None and (body.count(",") < 14 or "*" in sentence):
             self._text.skip([row], "has a GPS sentence that is cut short", sentence)
-        elif stated and checksum(body) != int(stated, 16):
-            self._text.skip([row], "has a wrong NMEA checksum", sentence)
+        elif is_wrong and not self._text.ignores_checksums:
+            cause = "has a wrong NMEA checksum, which importraw accepts with IGNORE_CHECKSUMS"
+            self._text.skip([row], cause, sentence)
         elif fix := _FIX.match(body):
+            self._wrong += is_wrong
             utc, latitude, north, longitude, east, quality, satellites, altitude = fix.groups()
             self._fixes.append(
                 (
@@ -62,6 +67,10 @@ class FixCollector:
 
     def table(self) -> np.ndarray:
         """Rows: row number, clock, UTC seconds of the day, x, y, z, quality and satellites."""
+        if self._wrong:
+            self._text.warn(
+                f"used {counted(self._wrong, 'sentence')} with a wrong checksum. Check the track."
+            )
         table = np.array(self._fixes, float).reshape(-1, 8).T
         table[2] = timestamps.packed_clock(table[2])
         return table

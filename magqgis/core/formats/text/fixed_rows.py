@@ -33,6 +33,17 @@ def column_or(survey: Survey, name: str, otherwise: float | np.ndarray) -> np.nd
     )
 
 
+def require_room(survey: Survey, name: str, values: np.ndarray, width: int, decimals: int) -> None:
+    """A wider number would push the rest of its row out of its columns."""
+    known = np.nan_to_num(values)
+    for index in known.argmin(), known.argmax():
+        if len(f"{known[index]:.{decimals}f}") > width:
+            raise MagqgisError(
+                f"{survey.name}: `{name}` is {known[index]:g} at point {index + 1}, which doesn't "
+                f"fit the format's {width} columns. Correct it, or choose another FORMAT."
+            )
+
+
 def keep_complete(
     survey: Survey, is_complete: np.ndarray, lacking: str, progress: Progress
 ) -> Survey:

@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import quote
 from ...progress import Progress
 from ...survey import UNNAMED_LINE, Survey
+from ...track.kinds import is_amss_tie, tie_mask
 
 _NAME_COLUMNS = 8
 # AMSS3 lets # start a line too. A short name and nothing but numbers tell that from a comment.
@@ -49,5 +50,13 @@ def amss_names(survey: Survey, progress: Progress) -> list[str]:
         progress.warn(
             f"Names such as {quote(long[0])} are written whole, but AMSS3 reads only their first "
             f"{_NAME_COLUMNS} characters."
+        )
+    is_tie = (
+        tie_mask(survey)[survey.line_starts()[:-1]] if survey.column("kind") is not None else []
+    )
+    if odd := [name for name, own in zip(names, is_tie) if own != is_amss_tie(name)]:
+        progress.info(
+            f"AMSS3 takes only the names that start with B, C or X for ties, so it would mistake "
+            f"{quote(odd[0])}. Rename such lines before you level them there."
         )
     return [name.replace(" ", "_") if len(name) > _NAME_COLUMNS else name for name in names]

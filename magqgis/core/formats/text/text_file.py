@@ -80,6 +80,7 @@ class TextFile:
         self.progress = progress
         self._longest_row = longest_row
         self.assumes_utc = False  # set by a reader that knows no time zone for the clock
+        self.ignores_checksums = False  # those of NMEA's sentences, if the user says so
         self._encoding = _known_encoding(encoding) if encoding else None
         self._has_undecodable = self._ends_abruptly = False
         self._skipped: dict[str, _Skipped] = {}

@@ -166,7 +166,7 @@ def join_date_and_clock(midnights: np.ndarray, seconds: np.ndarray) -> np.ndarra
     return np.asarray(midnights + seconds + DAY * (last_pass > last_end))
 
 
-def parse_moment(text: str) -> float:
+def parse_moment(text: str, name: str = "DATE") -> float:
     """The user's DATE: a date, a date and time, or a decimal year."""
     if re.fullmatch(r"\s*[12]\d{3}(\.\d*)?\s*", text):
         year, share = divmod(float(text), 1)
@@ -178,7 +178,7 @@ def parse_moment(text: str) -> float:
     except AmbiguousDateError:
         midnight = math.nan
     if math.isnan(midnight):
-        raise MagqgisError(f"DATE {quote(text)} cannot be read. Write it as 2021-01-20.")
+        raise MagqgisError(f"{name} {quote(text)} cannot be read. Write it as 2021-01-20.")
     return float(midnight + np.nan_to_num(seconds) - np.nan_to_num(zone))
 
 

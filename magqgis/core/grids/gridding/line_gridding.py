@@ -10,6 +10,7 @@ import numpy as np
 
 from ...errors import MagqgisError, counted, require_positive
 from ...geodesy import meshing, projection
+from ...geodesy.alignment import given_mesh
 from ...geodesy.frame import east_scale
 from ...grid import Extent, Grid, Mesh
 from ...memory import require_memory
@@ -36,6 +37,7 @@ def grid_lines(
     cell_size: float | None = None,
     crs: str | None = None,
     extent: Extent | None = None,
+    mesh: Mesh | None = None,
     tension: float = USUAL_TENSION,
     radius: float | None = None,
     altitude_field: str | None = None,
@@ -60,6 +62,8 @@ def grid_lines(
         Of the grid. Default: the survey's own if it is in true metres, else the local UTM zone.
     extent
         Of the grid. One with no CRS is in `crs`. Default: around all the points.
+    mesh
+        The result's nodes in `crs`, in place of `cell_size` and `extent`. Default: none.
     tension
         From 0 to 1. At 0 the surface has minimum curvature, and can overshoot between lines. At 1
         it has no peaks between the points. Default: 0.25, which suits magnetic data.
@@ -101,6 +105,9 @@ def grid_lines(
     used = placement.usable_points(survey, field, values, progress)
     crs = crs or projection.default_crs(survey.x[used], survey.y[used], survey.crs)
     facts = projection.describe(crs)
+    if mesh is not None:
+        mesh = given_mesh(mesh, crs, cell_size=cell_size, extent=extent)
+        cell_size, extent = max(mesh.step_east, mesh.step_north), mesh.extent
     extent = extent and projection.transform_extent(extent, crs)
     used, x, y = placement.projected(survey, used, crs, extent, progress.part(0, 0.05))
     narrowing = float(east_scale(np.median(y))) if facts.is_geographic else 1.0
@@ -115,7 +122,7 @@ def grid_lines(
     if extent is None:
         mesh = meshing.covering_mesh(placement.bounds(x, y), cell_size)
     else:
-        mesh = meshing.requested_mesh(extent, cell_size)
+        mesh = mesh or meshing.requested_mesh(extent, cell_size)
         near = _near_mesh(survey, x, y, extent, radius / narrowing + _MARGIN_CELLS * cell_size)
         used, x, y = used[near], x[near], y[near]
     solved_mesh, window = meshing.padded_mesh(mesh, placement.bounds(x, y))
@@ -143,7 +150,7 @@ def grid_lines(
         bands,
         solved_mesh,
         tension=tension,
-        aspect=1 / narrowing,
+        aspect=mesh.step_north / (mesh.step_east * narrowing),
         progress=progress.part(0.1, 0.95),
     )
     if radius:

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import zipfile
 
@@ -5,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from magqgis.core import FileError, read_lines, write_lines
-from tests.support import need_program, shared
+from magqgis.core import FileError, MagqgisError, read_lines, write_lines
+from tests.support import case, need_program, profile, shared
 
 GMT_NAMES = {
     "mtf1": "tmi",
@@ -22,14 +23,17 @@ TYPE_3 = (
 ).replace("|", "")
 
 
-def assert_gmt_agrees(survey, name, folder):
+def gmt(folder, *arguments):
     need_program("gmt")
-    command = ["gmt", "mgd77list", name, "-Fatime,lon,lat," + ",".join(GMT_NAMES)]
+    command = ["gmt", *arguments]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+
+
+def assert_gmt_agrees(survey, name, folder):
+    command = ["mgd77list", name, "-Fatime,lon,lat," + ",".join(GMT_NAMES)]
     options = ["--FORMAT_CLOCK_OUT=hh:mm:ss.xxx", "--FORMAT_FLOAT_OUT=%.12g", "--FORMAT_GEO_OUT=D"]
-    listing = subprocess.run(
-        command + options, cwd=folder, capture_output=True, text=True, check=True
-    )
-    stamps, *cells = zip(*map(str.split, listing.stdout.splitlines()))
+    listing = gmt(folder, *command, *options)
+    stamps, *cells = zip(*map(str.split, listing.splitlines()))
     time = np.array(stamps, "datetime64[ms]").astype(float) / 1000
     x, y, *columns = np.array(cells, float)
     assert_allclose([survey.columns["time"], survey.x, survey.y], [time, x, y], rtol=0, atol=2e-3)
@@ -88,27 +92,87 @@ def test_mgd77t_applies_its_zones_and_is_written_back(tmp_path):
     assert (tmp_path / "out.m77t").read_text().splitlines() == source.read_text().splitlines()
 
 
-def test_gmt_reads_our_mgd77t(tmp_path):
+def test_gmt_reads_our_mgd77t_with_its_header(tmp_path):
     survey = read_lines(shared("data/mgd77/01010221.mgd77"))
     write_lines(survey, tmp_path / "data.m77t")
     rows = (tmp_path / "data.m77t").read_text().split("\n", 1)[1]
-    (tmp_path / "joined.m77t").write_text(shared("data/mgd77/rc2107.h77t").read_text() + rows)
+    (tmp_path / "joined.m77t").write_text((tmp_path / "data.h77t").read_text() + rows)
     assert_gmt_agrees(survey, "joined.m77t", tmp_path)
+    header = gmt(tmp_path, "mgd77info", "joined.m77t", "-Mf")
+    assert re.search(r"Survey_Identifier\s+: RC2308", header)
+    assert re.search(r"Ten_Degree_Identifier\s+: 7115,7215,9999", header)
+
+
+def test_our_header_of_mgd77t_is_that_of_the_archive(tmp_path):
+    write_lines(read_lines(shared("data/mgd77/rc2107.m77t")), tmp_path / "a.h77t")
+    ours, theirs = (
+        dict(zip(*(row.split("\t") for row in file.read_text().splitlines())))
+        for file in (tmp_path / "a.h77t", shared("data/mgd77/rc2107.h77t"))
+    )
+    assert list(ours)[: len(theirs)] == list(theirs)
+    for name in [
+        "SURVEY_ID",
+        "FORMAT_77",
+        "PARAMS_CO",
+        "DATE_DEP",
+        "DATE_ARR",
+        "IDS_10_NUM",
+        "IDS_10DEG",
+    ]:
+        assert ours[name] == theirs[name]
+    # The archive's LON_RIGHT leaves out some of its own first records.
+    for name in "LAT_TOP", "LAT_BOTTOM", "LON_LEFT":
+        assert float(ours[name]) == pytest.approx(float(theirs[name]), abs=0.011)
+    assert len(read_lines(tmp_path / "a.m77t")) == 9421
+
+
+def test_classic_mgd77_is_written_as_the_archive_has_it(tmp_path):
+    original = shared("data/mgd77/01010221.mgd77")
+    write_lines(read_lines(original), tmp_path / "a.mgd77")
+    ours, theirs = (each.read_text().splitlines() for each in (tmp_path / "a.mgd77", original))
+    assert ours[24:] == theirs[24:]
+    assert [ours[index] for index in (9, 10, 15, 16)] == [
+        theirs[index] for index in (9, 10, 15, 16)
+    ]
+    assert {len(row) for row in ours[:24]} == {80}
+
+
+def test_gmt_reads_our_classic_mgd77(tmp_path):
+    survey = read_lines(shared("data/mgd77/rc2107.m77t"))
+    write_lines(survey, tmp_path / "RC2107.mgd77")
+    assert_gmt_agrees(survey, "RC2107", tmp_path)
+    assert re.search(r"Survey_Arrival_Month\s+: 05", gmt(tmp_path, "mgd77info", "RC2107", "-Mf"))
+
+
+def test_what_classic_mgd77_cannot_hold_is_said(tmp_path, log):
+    survey = profile(np.zeros(50), rate=50, line=np.full(50, "Line-10010", object))
+    survey = survey.with_columns({"utc_offset": np.full(50, 5.5)})
+    write_lines(survey, tmp_path / "a.mgd77", progress=log.progress)
+    assert "share a time" in log.warned
+    assert '"Line-10010" is written as "10010"' in log.warned
+    back = read_lines(tmp_path / "a.mgd77")
+    assert_allclose(back.times(), survey.times(), rtol=0, atol=0.031)
+    assert_allclose(back.z, 100)
+    with pytest.raises(MagqgisError, match="`anomaly` is 12000"):
+        write_lines(profile(np.full(5, 12_000.0)), tmp_path / "b.mgd77")
+    assert not (tmp_path / "b.mgd77").exists()
 
 
 def test_unrefngdc_s_five_files(write, tmp_path):
     survey = read_lines(write("\n".join([TYPE_3, TYPE_3.replace("465432", "999999")])))
     write_lines(survey, tmp_path / "cruise.050")
     rows = {each.suffix: each.read_text().splitlines() for each in tmp_path.glob("cruise.*")}
-    assert all(row.startswith("1985 059 16 00 30 0 ") for each in rows.values() for row in each)
-    assert {suffix: " ".join(each[0].split()[6:]) for suffix, each in rows.items()} == {
-        ".050": "-35.12345 139.54321",
-        ".320": "1.2345 925.9",
-        ".160": "-32.1 979765.4 12.3",
-        ".220": "46543.2 46666.6 -123.4",
-        ".400": "4567",
+    assert all(row.startswith("19850591600300 ") for each in rows.values() for row in each)
+    assert {suffix: each[0][15:] for suffix, each in rows.items()} == {
+        ".050": "-35.12345  139.54321",
+        ".320": " 1.2345           925.9",
+        ".160": "  -32.1 979765.4    12.3",
+        ".220": "46543.2 46666.6  -123.4",
+        ".400": "    4567",
     }
-    assert rows[".220"][1][20:] == "-123.4".rjust(26)
+    assert rows[".220"][1][15:] == "-123.4".rjust(23)
+    write_lines(read_lines(case("manuals/cruise.mgd77")), tmp_path / "case.050")
+    assert (tmp_path / "case.050").read_text() == "19791812358300  37.12345 -122.54321\n"
 
 
 DEFINITIONS = """DEFN   ST=RECD,RT=COMM;RT:A4;COMMENTS:A76
