@@ -24,7 +24,7 @@ LAYERS = [
     ["sources"],
     ["corrections", "levelling", "reduce", "interpret", "targets", "quality"],
     ["plots", "maps", "synthetic"],
-    ["workflow"],
+    ["workflow", "jobs"],
 ]
 # Survey.to_pandas and its like are methods for the user's sake. They import on use.
 SHORTCUTS = {("survey.py", "formats.notebooks"), ("grid.py", "formats.notebooks")}

@@ -52,6 +52,7 @@ from .reduce.loop_current import LoopCurrent
 from .reduce.reduce_grid import ReduceGrid
 from .reduce.reduce_lines import ReduceLines
 from .reduce.terrain_correction import TerrainCorrection
+from .whole.convert_job import ConvertJob
 from .whole.process_survey import ProcessSurvey
 
 ALGORITHMS = (
@@ -108,4 +109,5 @@ ALGORITHMS = (
     ComposeMap,
     ImportOverlay,
     Georeference,
+    ConvertJob,
 )

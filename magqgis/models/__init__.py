@@ -32,7 +32,7 @@ class ShippedModel(QgsProcessingModelAlgorithm):
         return "whole"
 
     def tags(self) -> list[str]:
-        return ["magnetic", "model", "chain", "job", "job1"]
+        return ["magnetic", "model", "chain"]
 
     def shortHelpString(self) -> str:
         editing = f"To change it, open {self._file} in the Model Designer and save a copy."

@@ -14,6 +14,7 @@ DESIGN = {"size": 1600, "source_count": 6, "tie_spacing": 500, "relief": 100}
 # A parameter's value is one of `make_materials` if that has its name.
 CALLS = {
     "processsurvey": {"INPUT": ["log"], "BASE": ["base_log"]},
+    "convertjob": {"INPUT": "job"},
     "importraw": {"INPUT": "log"},
     "importbase": {"INPUT": "base_log"},
     "importlines": {"INPUT": "table"},
@@ -75,7 +76,7 @@ def make_materials(run, folder):
     names = (
         "lines.gpkg second.gpkg raw.gpkg base.gpkg log.daq base_log.txt table.csv bodies.csv "
         "grid.tif terrain_free.tif terrain.tif model.tif grid_text.grd overlay.txt loop.txt "
-        "geoid.tif site_lines.gpkg site_grid.tif"
+        "geoid.tif site_lines.gpkg site_grid.tif job.cntl"
     )
     files = {name.split(".")[0]: folder / name for name in names.split()}
     run(
@@ -103,6 +104,7 @@ def make_materials(run, folder):
     core.write_geopackage(site, files["site_lines"])
     core.write_geotiff(core.grid_lines(site, cell_size=80), files["site_grid"])
     core.write_standard_grid(grid, files["grid_text"])
+    files["job"].write_text(":add adjlv\n .\n\n grid_text.grd\n 5\n\n sum.grd\n")
     x, y = round(grid.mesh.west) + 500, round(grid.mesh.south) + 500
     files["bodies"].write_text(f"shape,x,y,z,moment\ndipole,{x},{y},-400,1e7\n")
     corners = [

@@ -21,7 +21,7 @@ ADDED = {
 }
 # These need a place on the Earth.
 REFUSED = {"convertheights", "changereference", "exportgrid"}
-ELSEWHERE = {"syntheticsurvey", "georeference", "plotbase", "importoverlay"}
+ELSEWHERE = {"convertjob", "syntheticsurvey", "georeference", "plotbase", "importoverlay"}
 NAMES = [name for name in jobs.NAMES if not name.startswith("import") and name not in ELSEWHERE]
 
 

@@ -195,8 +195,18 @@ class _Raster(QgsProcessingParameterRasterLayer):
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
         return is_file(value) or bool(super().checkValueIsAcceptable(value, context))
 
+    def valueAsPythonString(self, value: Any, context: Any) -> str:
+        """For the log. QGIS's own tries to open the file, and prints GDAL's errors."""
+        return repr(value) if is_file(value) else str(super().valueAsPythonString(value, context))
+
 
 class _Rasters(QgsProcessingParameterMultipleLayers):
+    def valueAsPythonString(self, value: Any, context: Any) -> str:
+        """QGIS's own would leave out the files that it cannot open."""
+        if isinstance(value, list) and all(map(is_file, value)):
+            return repr(value)
+        return str(super().valueAsPythonString(value, context))
+
     def checkValueIsAcceptable(self, value: Any, context: Any = None) -> bool:
         given = value if isinstance(value, list) else [value]
         if not any(map(is_file, given)):

@@ -51,6 +51,14 @@ def recognise_hgam(text: TextFile) -> bool:
     return mostly_records(text, _split_hgam)
 
 
+def written_format(text: TextFile) -> str:
+    """The name of the writer that keeps this file's kind and edition."""
+    rows = (_split_dpam(row) or _split_hgam(row) for row in text.head.rows)
+    cells = next(filter(None, rows), None)
+    is_older = cells is not None and len(cells[4].partition(".")[2]) == 5  # the latitude's decimals
+    return ("hgam" if recognise_hgam(text) else "dpam") + "-older" * is_older
+
+
 def read_dpam(text: TextFile, options: ReadOptions) -> Survey:
     records = read_records(text, "DPAM", _split_dpam, 17, _DATE_AND_TIMES)
     measured = dict(zip(_DPAM_COLUMNS, records.values[7:12]))
