@@ -10,6 +10,7 @@ import pytest
 from magqgis import core
 from magqgis.algorithms import ALGORITHMS
 from magqgis.core.geodesy.projection import transform
+from magqgis.core.jobs.programs import PROGRAMS
 from scripts.write_reference import reference
 from tests.support import ROOT, assert_is_the_synthetic_field, need_program, shared
 
@@ -21,9 +22,13 @@ def test_the_reference_is_current():
 
 
 def program_rows():
-    rows = [row.split("|")[2:5] for row in (DOCS / "programs.md").read_text("utf-8").splitlines()]
+    table = (DOCS / "programs.md").read_text("utf-8").split("## Each program")[1]
+    rows = [row.split("|")[2:6] for row in table.splitlines()]
     cells = [row for row in rows if row][2:]
-    return [(names.strip().split(", "), own.strip(" `"), notes) for names, own, notes in cells]
+    return [
+        (names.strip().split(", "), own.strip(" `"), " ".join(notes))
+        for names, own, *notes in cells
+    ]
 
 
 def test_the_table_of_programs_matches_the_tags(run):
@@ -37,6 +42,14 @@ def test_the_table_of_programs_matches_the_tags(run):
             assert algorithm.parameterDefinition(name), (own, name)
             if word and algorithm.parameterDefinition(name).type() == "enum":
                 assert word in algorithm.parameterDefinition(name).options()
+
+
+def test_the_page_on_jobs_names_only_programs_that_are_converted():
+    rows = re.findall(
+        r"\| (?:DPAM|GDMP|ANAM) \| (.*?)(?:, and the.*)? \|", (DOCS / "jobs.md").read_text("utf-8")
+    )
+    chains = {name for name in PROGRAMS if "eq" in name or name == "genroff"}
+    assert set(", ".join(rows).split(", ")) == set(PROGRAMS) - chains
 
 
 def test_the_table_has_every_program_that_amss3_lists():

@@ -26,7 +26,7 @@ _Source = QgsProcessingModelChildParameterSource
 # In the Model Designer's pixels, where a step is 200 wide: from one step to the next, the least
 # height of a row, and the space around a row.
 _ACROSS, _LOWEST, _GAP = 250, 130, 20
-_COMMENT_WIDTH, _LETTERS_IN_A_ROW, _ROW_OF_TEXT = 480, 58, 19
+_COMMENT_WIDTH, _LETTERS_IN_A_ROW, _ROW_OF_TEXT = 480, 70, 16
 _DONE, _LEFT = QColor("#eef3f8"), QColor("#fde3cf")
 
 

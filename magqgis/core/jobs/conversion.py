@@ -17,10 +17,11 @@ from .prompts import answer
 
 _FILES_NAMED = 8
 _BY_HAND = "Run it yourself, before or after the model."
+_OTHERWISE = f"Or else {_BY_HAND.lower()}"
 _INSTEAD = {
     "job job1": "Use convertjob on that file too.",
-    "cat": f"To join lines, use QGIS's Merge vector layers. Otherwise: {_BY_HAND}",
-    "cp mv ln": f"Give the step that writes the file that name. Otherwise: {_BY_HAND}",
+    "cat": f"To join lines, use QGIS's Merge vector layers. {_OTHERWISE}",
+    "cp mv ln": f"Give the step that writes the file that name. {_OTHERWISE}",
     "gv gs evince lp lpr ps2pdf ps2eps convert": "The plots are PDF files, which any viewer opens.",
     "cd": "Set the working directory in the first answer of each step.",
     "echo date time ls pwd": "Processing's log tells what was run, and when.",
