@@ -187,3 +187,10 @@ def test_older_dpam_in_another_zone_or_with_no_altitude(tmp_path):
         core.write_lines(survey, tmp_path / format, format=format, utc_offset=-3.5)
         assert np.isnan(core.read_lines(tmp_path / format).z).all()
     assert_allclose(core.read_lines(tmp_path / "dpam-older").times(), survey.times(), 0, 0.006)
+
+
+def test_the_sources_distance_below_the_target():
+    grid = core.read_standard_grid(manual("plane.grd"))  # at 450 m
+    for altitude, depth in (650, 300), (350, 600), (1000, 150):  # the last is 1.5 cells
+        result = core.reduce_grid(grid, altitude=altitude, depth_below_target=500)
+        assert result.figures["source_depth"] == pytest.approx(depth, abs=0.01)

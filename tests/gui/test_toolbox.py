@@ -10,7 +10,7 @@ import pytest
 from magqgis import core
 from tests.algorithms.jobs import small_survey
 from tests.gui.window import in_window
-from tests.support import ROOT, need_program
+from tests.support import ROOT, case, need_program
 
 
 @pytest.mark.slow
@@ -30,12 +30,13 @@ def test_dialogs_runs_and_models(tmp_path):
         "importlines": {"INPUT": table},
         **{name: {"INPUT": lines} for name in on_lines.split()},
         "filtergrid": {"INPUT": grid, "FILTER": "pole"},
+        "regrid": {"INPUT": str(case("manuals/plane.grd"))},
         "composemap": {"INPUT": grid, "PAPER": "a4"},
     }
     (tmp_path / "jobs.json").write_text(json.dumps(jobs))
-    changed, drawn, steps = in_window("tests.gui.toolbox_steps", "everything", tmp_path, "")
-    assert changed == {}
-    assert drawn["gridlines"] == drawn["filtergrid"] == ["singlebandpseudocolor"]
+    changed, drawn, steps, option = in_window("tests.gui.toolbox_steps", "everything", tmp_path, "")
+    assert (changed, option) == ({}, str(tmp_path))
+    assert drawn["gridlines"] == drawn["regrid"] == drawn["filtergrid"] == ["singlebandpseudocolor"]
     assert drawn["importlines"] == drawn["crossovers"] == ["graduatedSymbol"]
     assert [name for name, kinds in drawn.items() if not kinds] == ["composemap"]
     assert (len(steps), min(steps.values()) > 1) == (5, True)

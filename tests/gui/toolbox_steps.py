@@ -4,10 +4,12 @@ import json
 import os
 
 import processing
+from processing.gui.ConfigDialog import ConfigDialog
 from processing.modeler.ModelerDialog import ModelerDialog
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject
 from qgis.PyQt.QtWidgets import QAction, QTextEdit
 
+from magqgis.algorithms.support.preferences import igrf_folder
 from magqgis.models import MODEL_FILES
 from tests.gui.window import screenshot, wait_until
 
@@ -81,6 +83,19 @@ def open_models(interface, folder):
     return steps
 
 
+def set_options(interface, folder):
+    """The folder of IGRF tables, as an algorithm sees it after the user has set it."""
+    page = ConfigDialog()
+    page.resize(900, 500)
+    page.searchBox.setText("IGRF")
+    page.show()
+    (setting,) = (each for each in page.items if each.group == "magqgis")
+    page.items[setting].setText(str(folder))
+    picture(page, folder / "options.png")
+    page.accept()
+    return igrf_folder()
+
+
 def everything(interface, folder):
     assert folder in MODEL_FILES[0].parents, "This is not the installed copy."
-    return [step(interface, folder) for step in (open_dialogs, run_twice, open_models)]
+    return [step(interface, folder) for step in (open_dialogs, run_twice, open_models, set_options)]

@@ -65,6 +65,12 @@ class ReductionStep(Algorithm):
                     minValue=0,
                 ),
                 *field_parameters.source_layer(),
+                build.number(
+                    "DEPTH_BELOW_TARGET",
+                    "Depth of the sources below the target (m)",
+                    "In place of their depth below the flight surface, as AMSS3 asks.",
+                    minValue=0,
+                ),
                 field_parameters.trend(),
                 *field_parameters.stopping(),
                 build.optional_raster(

@@ -30,7 +30,12 @@ class Chain:
 
 
 def prepare(job: Assembly, answers: Answers, algorithm: str, **settings: Any) -> None:
-    settings.update(directions(job, answers), DEPTH=answers["distance"] or None)
+    settings.update(directions(job, answers))
+    settings["DEPTH" if algorithm == "levellines" else "DEPTH_BELOW_TARGET"] = (
+        answers["distance"] or None
+    )
+    if algorithm == "levellines":
+        job.note("DEPTH counts from the smoothed flight surface, not from the reduction's surface.")
     answers = {**answers, "surface": str(job.path(answers["surface"]))}
     chain = Chain(algorithm, settings, answers, [job.stage])
     for name in filter(None, (answers["model"], answers.get("offsets"))):
@@ -85,7 +90,6 @@ def calculate(job: Assembly, answers: Answers, output: str = "OUTPUT") -> None:
         settings["INPUT"] = job.source(data) if is_grid else read_stdlin(job, data, header)
         label = "Level and reduce" if chain.algorithm == "levellines" else "Reduce"
         chain.calls[surface] = job.call(chain.algorithm, label, **settings)
-        job.note("DEPTH counts from the smoothed flight surface, not from the reduction's surface.")
     else:
         job.follow(chain.calls[surface])
     write_grid(job, Link(chain.calls[surface].call, output), answers["output"], header)

@@ -83,6 +83,7 @@ class ReductionSettings:
     magnetization_inclination: float | None = None
     magnetization_declination: float | None = None
     depth: float | None = None
+    depth_below_target: float | None = None
     lattice: float | None = None
     damping: float | None = None
     trend: str | None = None
@@ -95,7 +96,9 @@ class ReductionSettings:
     def __post_init__(self) -> None:
         require_choice("METHOD", self.method, REDUCTION_METHODS)
         require_choice("TREND", self.trend, TRENDS)
-        require_positive(smoothing=self.smoothing)
+        require_positive(smoothing=self.smoothing, depth_below_target=self.depth_below_target)
+        if self.depth_below_target and (self.depth or self.start is not None):
+            raise MagqgisError("DEPTH_BELOW_TARGET sets the depth. Leave DEPTH and START empty.")
         if self.pole and self.method == "anomaly":
             raise MagqgisError("OUTPUT_POLE needs the METHOD magnetization. Choose that, or auto.")
         if self.start is not None and (self.depth or self.lattice):
@@ -130,6 +133,7 @@ def reduce_lines(
     magnetization_inclination: float | None = None,
     magnetization_declination: float | None = None,
     depth: float | None = None,
+    depth_below_target: float | None = None,
     lattice: float | None = None,
     damping: float | None = None,
     trend: str | None = None,
@@ -190,6 +194,9 @@ def reduce_lines(
     depth
         Of the sources, in metres below the smoothed flight surface. Deeper is smoother and quicker.
         Default: the likeliest for the data.
+    depth_below_target
+        In place of `depth`: the least metres from the target down to the sources, as AMSS3 asks.
+        Default: none.
     lattice
         The spacing of the sources in metres, at most half of `depth`. Default: a third of the
         depth, or less under a low target.
@@ -262,6 +269,7 @@ def reduce_grid(
     magnetization_inclination: float | None = None,
     magnetization_declination: float | None = None,
     depth: float | None = None,
+    depth_below_target: float | None = None,
     lattice: float | None = None,
     damping: float | None = None,
     trend: str | None = None,
@@ -316,6 +324,9 @@ def reduce_grid(
     depth
         Of the sources, in metres below the smoothed flight surface. Deeper is smoother and quicker.
         Default: the likeliest for the data.
+    depth_below_target
+        In place of `depth`: the least metres from the target down to the sources, as AMSS3 asks.
+        Default: none.
     lattice
         The spacing of the sources in metres, at most half of `depth`. Default: a third of the
         depth, or less under a low target.
@@ -398,6 +409,7 @@ def _reduce(
         progress.part(0.02, 0.08),
         directions=directions,
         depth=settings.depth,
+        below_target=settings.depth_below_target,
         lattice=settings.lattice,
         damping=settings.damping,
         saved=saved,

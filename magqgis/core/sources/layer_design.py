@@ -89,6 +89,7 @@ def design_layer(
     *,
     directions: tuple[np.ndarray, np.ndarray] | None = None,
     depth: float | None = None,
+    below_target: float | None = None,
     lattice: float | None = None,
     damping: float | None = None,
     saved: tuple[Mesh, np.ndarray] | None = None,
@@ -97,8 +98,8 @@ def design_layer(
 ) -> LayerDesign:
     """`flight` is the smoothed flight surface. `saved` is the mesh and heights of a layer.
 
-    `target` holds the points where the field will be wanted. `groups` numbers the lines, if their
-    levels are unknown.
+    `target` holds the points where the field will be wanted, and `below_target` the least metres
+    from them to the sources. `groups` numbers the lines, if their levels are unknown.
     """
     require_positive(depth=depth, lattice=lattice, damping=damping)
     sets = neighbourhoods(data.points, data.values, data.line_spacing)
@@ -109,9 +110,12 @@ def design_layer(
         mesh, heights = saved
         depth = float(np.median(flight.on(mesh) - heights))
     else:
+        rise = None if target is None else target[:, 2] - flight.at(*target.T[:2])
+        if below_target and rise is not None:
+            depth = max(below_target - float(rise.min()), _least_depth(data))
         depth = _checked_depth(data, samples, depth, lattice, progress)
-        if target is not None and not lattice:
-            lattice = _step_under(data, depth, target[:, 2] - flight.at(*target.T[:2]) + depth)
+        if rise is not None and not lattice:
+            lattice = _step_under(data, depth, rise + depth)
         mesh = _mesh(data, depth, lattice)
         heights = _clear_of(data, flight.on(mesh) - depth, mesh, depth, progress)
     # Long waves beyond what bridges the lines would only make the survey's edges swing.
@@ -127,6 +131,10 @@ def design_layer(
     return LayerDesign(placed, depth, damping, statistics)
 
 
+def _least_depth(data: Observations) -> float:
+    return data.spacing.typical * (_LEAST_PER_CELL if data.is_grid else _LEAST_PER_LINE_SPACING)
+
+
 def _checked_depth(
     data: Observations,
     samples: Samples,
@@ -134,8 +142,7 @@ def _checked_depth(
     step: float | None,
     progress: Progress,
 ) -> float:
-    least = data.spacing.typical * (_LEAST_PER_CELL if data.is_grid else _LEAST_PER_LINE_SPACING)
-    stretched = data.strays
+    least, stretched = _least_depth(data), data.strays
     if depth is None:
         # Strong long waves make the depth err on the shallow side, where the fit is safe.
         layer = RandomLayer(data.size / _SIZE_PER_REACH)

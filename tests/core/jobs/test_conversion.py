@@ -163,7 +163,7 @@ def test_locations_in_the_south_and_in_minutes(plan):
 
 def test_a_chain_folds_into_one_call(plan):
     stages = plan(job(*sample_jobs.CHAINS))
-    calls = [call for stage in stages for call in stage.calls if "DEPTH" in call.settings]
+    calls = [call for stage in stages for call in stage.calls if "ITERATIONS" in call.settings]
     assert [(call.algorithm, call.settings["ITERATIONS"]) for call in calls] == [
         *[("reducegrid", 50), ("reducegrid", 105), ("reducelines", 105), ("reducelines", 60)],
         *[("levellines", 200)] * 3,
