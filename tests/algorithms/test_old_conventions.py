@@ -189,6 +189,14 @@ def test_older_dpam_in_another_zone_or_with_no_altitude(tmp_path):
     assert_allclose(core.read_lines(tmp_path / "dpam-older").times(), survey.times(), 0, 0.006)
 
 
+def test_sources_that_are_too_deep_are_warned_of(log):
+    survey = core.SyntheticWorld(core.SurveyDesign(size=2000, source_count=20)).survey()
+    core.reduce_lines(survey, depth=300, progress=log.progress)
+    assert not log.warned
+    core.reduce_lines(survey, depth=2500, progress=log.progress)
+    assert "2500 m is too deep" in log.warned
+
+
 def test_the_sources_distance_below_the_target():
     grid = core.read_standard_grid(manual("plane.grd"))  # at 450 m
     for altitude, depth in (650, 300), (350, 600), (1000, 150):  # the last is 1.5 cells

@@ -43,18 +43,14 @@ class GridLines(Algorithm):
                 maxValue=1,
             ),
             build.blanking_radius(),
-            build.switch(
-                "SKIP_TIES",
-                "Leave out the ties",
-                "They are flown at other heights, and can leave marks on the map.",
-            ),
+            build.skip_ties(),
             *build.corner_mesh(),
             *build.advanced(build.altitude_field()),
             *build.output_grid(),
         ]
 
     def execute(self, job: Job) -> None:
-        usual = (*build.GRIDDED_FIELDS, *(("line", "kind") if job.value("SKIP_TIES") else ()))
+        usual = build.gridded_fields(job.value("SKIP_TIES"))
         survey = job.survey(chosen=("FIELD", "ALTITUDE_FIELD"), usual=usual)
         job.write_grid(
             core.grid_lines(

@@ -26,7 +26,7 @@ class ReduceLines(ReductionStep):
         return [
             build.input_lines(),
             build.value_field("Field to reduce"),
-            *build.advanced(build.altitude_field()),
+            *build.advanced(build.altitude_field(), build.optional(build.skip_ties())),
             *self.settings("a round size near a quarter of the line spacing"),
             build.output_layer(
                 "Residuals",
@@ -36,7 +36,11 @@ class ReduceLines(ReductionStep):
         ]
 
     def execute(self, job: Job) -> None:
-        usual = None if job.is_wanted("OUTPUT_RESIDUAL") else build.GRIDDED_FIELDS
+        usual = (
+            None
+            if job.is_wanted("OUTPUT_RESIDUAL")
+            else build.gridded_fields(job.value("SKIP_TIES"))
+        )
         survey = job.survey(chosen=("FIELD", "ALTITUDE_FIELD"), usual=usual)
         result = core.reduce_lines(survey, **self.options(job))
         self.write(job, result)

@@ -153,6 +153,15 @@ def line_mesh() -> list[Parameter]:
     ]
 
 
+def skip_ties() -> Parameter:
+    tooltip = "They are flown at other heights, and can leave marks on the map."
+    return switch("SKIP_TIES", "Leave out the ties", tooltip)
+
+
+def gridded_fields(tells_ties: bool) -> tuple[str, ...]:
+    return (*GRIDDED_FIELDS, "line", "kind") if tells_ties else GRIDDED_FIELDS
+
+
 def blanking_radius(unit: str = "CRS units") -> Parameter:
     tooltip = "Empty: just enough to close the gaps between the data. 0 keeps every node."
     return number("RADIUS", f"Blanking radius ({unit})", tooltip, minValue=0)

@@ -7,6 +7,7 @@ alone as the old step did.
 from __future__ import annotations
 
 import os
+import posixpath
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -45,6 +46,8 @@ class Assembly:
         self._skipped: list[tuple[Stage, set[str]]] = []  # with the names of the files in each
         self._replaced: dict[Path, Stage] = {}
         self._readers: dict[Path, list[Call]] = {}
+        self._directory = ""  # the working directory as the job has it
+        self._meanings: dict[Path, PurePosixPath] = {}  # of files whose own folders don't exist
         self._stages: dict[Call, Stage] = {}
         self._read: list[Path] = []
         self.absent: dict[Path, Stage] = {}  # files to read that nothing makes
@@ -54,7 +57,7 @@ class Assembly:
         return list(self._made)
 
     def begin(self, stage: Stage, directory: str) -> None:
-        self.stage, self._read = stage, []
+        self.stage, self._read, self._directory = stage, [], directory
         self.folder = self._nearest(self.home, directory)
 
     def _nearest(self, start: Path, name: str) -> Path:
@@ -70,9 +73,20 @@ class Assembly:
 
     def path(self, name: str) -> Path:
         own = PurePosixPath(name)
-        if name.startswith(("/", "~")):
-            return self._nearest(self.folder, str(own.parent)) / own.name
-        return Path(os.path.normpath(self.folder / name))
+        is_whole = name.startswith(("/", "~"))
+        folder = (
+            self._nearest(self.folder, str(own.parent)) if is_whole else self.folder / own.parent
+        )
+        path = Path(os.path.normpath(folder / own.name))
+        meant = PurePosixPath(posixpath.normpath(own if is_whole else self._directory / own))
+        if not os.path.isdir(self.home / os.path.expanduser(meant.parent)):
+            other = self._meanings.setdefault(path, meant)
+            if other.parent.name != meant.parent.name:
+                raise MagqgisError(
+                    f"{other} and {meant} would both be {path}. Make the folders "
+                    f"{other.parent.name} and {meant.parent.name} beside the job."
+                )
+        return path
 
     def note(self, text: str) -> None:
         if text not in self.stage.notes:
@@ -82,11 +96,17 @@ class Assembly:
         """The stage's calls are made, but switched off."""
         self.stage.problem = self.stage.problem or f"{problem} Then switch its steps on."
 
-    def skip(self, stage: Stage, command: Command) -> None:
-        """Remember what a command that is not converted may have made."""
-        words = [*command.text.replace(">", " ").split(), *(row.text for row in command.rows)]
+    def skip(self, stage: Stage, command: Command, is_program: bool) -> None:
+        """Remember what a command that is not converted may have made.
+
+        If it `is_program` of AMSS3, its last answer is most often its output.
+        """
+        answers = [row.text for row in command.rows if row.text]
+        words = [*command.text.replace(">", " ").split(), *answers]
         self._skipped.append((stage, {PurePosixPath(word).name for word in words}))
-        for name in (PurePosixPath(each).name for each in command.targets):
+        for name in (
+            PurePosixPath(each).name for each in command.targets + answers[-1:] * is_program
+        ):
             self._replaced.update({path: stage for path in self._made if path.name == name})
 
     def forget(self, stage: Stage) -> None:
@@ -108,7 +128,7 @@ class Assembly:
         self._read.append(path)
         if product := self._made.get(path):
             if changer := self._replaced.get(path):
-                self.hold(f"Row {changer.row} changes {name}, and is not run. Do that by hand.")
+                self.hold(f"Row {changer.row} may change {name}, and is not run. Do that by hand.")
             return self.follow(product.link)
         maker = next((stage for stage, names in self._skipped[::-1] if path.name in names), None)
         if maker and not os.path.exists(path):

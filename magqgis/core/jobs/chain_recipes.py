@@ -11,7 +11,7 @@ from typing import Any
 
 from ..errors import MagqgisError
 from .assembly import Assembly
-from .grid_recipes import directions, read_heights, read_stdlin, write_grid
+from .grid_recipes import directions, read_stdlin, write_grid
 from .line_recipes import write_lines
 from .plan import Link, Stage
 from .prompts import Answers
@@ -31,11 +31,10 @@ class Chain:
 
 def prepare(job: Assembly, answers: Answers, algorithm: str, **settings: Any) -> None:
     settings.update(directions(job, answers))
-    settings["DEPTH" if algorithm == "levellines" else "DEPTH_BELOW_TARGET"] = (
-        answers["distance"] or None
-    )
     if algorithm == "levellines":
-        job.note("DEPTH counts from the smoothed flight surface, not from the reduction's surface.")
+        job.note("The sources' depth is estimated from the data. The job's distance is not used.")
+    else:
+        settings["DEPTH_BELOW_TARGET"] = answers["distance"] or None
     answers = {**answers, "surface": str(job.path(answers["surface"]))}
     chain = Chain(algorithm, settings, answers, [job.stage])
     for name in filter(None, (answers["model"], answers.get("offsets"))):
@@ -82,14 +81,18 @@ def calculate(job: Assembly, answers: Answers, output: str = "OUTPUT") -> None:
     surface, header = job.path(answers["surface"]), job.projection(answers["surface"])
     if output == "OUTPUT_POLE" and settings.get("METHOD") != "magnetization":
         raise MagqgisError(f"{answers['model']} holds no magnetization. Check the job.")
-    if chain.algorithm == "levellines":
-        output = "OUTPUT_GRID"
+    algorithm = chain.algorithm
+    if "spacing" in chain.answers:  # exdeq4 adjusts the second survey to the first
+        algorithm, settings["METHOD"], settings["MODEL"] = "reducelines", "anomaly", None
+        settings["SKIP_TIES"] = True
+        job.note("The grid is the first survey's, without the lines that start with B, C or X.")
+    output = "OUTPUT_GRID" if algorithm == "levellines" else output
     if surface not in chain.calls:
-        is_grid = chain.algorithm == "reducegrid"
-        settings["SURFACE"] = read_heights(job, answers["surface"])
+        is_grid = algorithm == "reducegrid"
         settings["INPUT"] = job.source(data) if is_grid else read_stdlin(job, data, header)
-        label = "Level and reduce" if chain.algorithm == "levellines" else "Reduce"
-        chain.calls[surface] = job.call(chain.algorithm, label, **settings)
+        settings["SURFACE"] = job.source(answers["surface"])
+        label = "Level and reduce" if algorithm == "levellines" else "Reduce"
+        chain.calls[surface] = job.call(algorithm, label, **settings)
     else:
         job.follow(chain.calls[surface])
     write_grid(job, Link(chain.calls[surface].call, output), answers["output"], header)
@@ -101,7 +104,7 @@ def write_offsets(job: Assembly, answers: Answers) -> None:
     if "spacing" not in chain.answers:
         raise MagqgisError("only after exdeq4 are the offsets a change. Export corr_level instead.")
     header = job.projection(chain.answers["surface"])
-    own = {name: settings[name] for name in ("DEPTH", "ITERATIONS", "TOLERANCE")}
+    own = {name: settings[name] for name in ("ITERATIONS", "TOLERANCE")}
     own.update(SPACING=chain.answers["spacing"] or None, TREND=answers["trend"])
     lines = read_stdlin(job, data, header)
     points = job.call("anomalychange", "Anomaly change", INPUT=lines, **own)

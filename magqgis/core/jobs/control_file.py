@@ -14,9 +14,11 @@ _MOST_ROWS = 100_000  # far more than any job, so that a file of data is refused
 _TAGGED = re.compile(r":#?(\S*)\s*(.*)")
 # A program, where its answers are, and what only moves its input and its messages.
 _PLAIN_CALL = re.compile(
-    r"(?P<program>[\w./~-]+)(?:\s+(?P<answers>[^\s<>|&`$]+)(?:\s+[\w.-]+)*)?"
+    r"(?:(?:time|nice|nohup)\s+)*(?P<program>[\w./~-]+)(?:\s+(?P<answers>[^\s<>|&`$]+)(?:\s+[\w.-]+)*)?"
     r"(?:\s*<\s*(?P<input>[^\s<>|&`$]+))?(?:\s*\d?>>?[&!]?\s*[^\s<>|&`$]+)*"
+    r"(?:\s*\|&?\s*tee(?:\s+-a)?\s+[^\s<>|&`$]+)?"
 )
+_ROWS_TO_FILE = re.compile(r"cat(?:\s+-)?\s*>!?\s*([^\s<>|&`$]+)")
 _REDIRECTED = re.compile(r">[&!]?\s*([^\s<>|&]+)")
 _CHANGING = ("cp", "mv", "ln", "sed", "perl")  # They write the last file that they name.
 
@@ -50,6 +52,11 @@ class Command:
         call = _PLAIN_CALL.fullmatch(self.text)
         named = call and call["answers"]
         return "" if not call else named if named and named.strip("-") else call["input"] or ""
+
+    @property
+    def saved_as(self) -> str:
+        """The file to which it only copies its own rows, or empty."""
+        return found[1] if (found := _ROWS_TO_FILE.fullmatch(self.text)) else ""
 
     @property
     def targets(self) -> list[str]:

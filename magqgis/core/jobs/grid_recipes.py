@@ -52,7 +52,7 @@ def _length(kilometres: float, header: GridProjection) -> float:
     return kilometres / 60 if header.kind == GEOGRAPHIC else 1000 * kilometres
 
 
-def read_heights(job: Assembly, name: str) -> Link:
+def _read_heights(job: Assembly, name: str) -> Link:
     """The job leaves no doubt that the file's values are metres, whatever its header says."""
     return job.call("importgrid", f"Read {name}", INPUT=job.source(name), UNIT="m")
 
@@ -60,7 +60,9 @@ def read_heights(job: Assembly, name: str) -> Link:
 def read_stdlin(job: Assembly, name: str, header: GridProjection | None) -> Link:
     """The file is on the datum of the grid that it goes with."""
     crs = TOKYO if header and header.number >= TOKYO_STEP else None
-    return job.call("importlines", f"Read {name}", INPUT=job.source(name), FORMAT="stdlin", CRS=crs)
+    return job.call(
+        "importlines", f"Read {Path(name).name}", INPUT=job.source(name), FORMAT="stdlin", CRS=crs
+    )
 
 
 def grid_lines(job: Assembly, answers: Answers) -> None:
@@ -131,7 +133,7 @@ def extract_set(job: Assembly, answers: Answers) -> None:
 def change_altitude(job: Assembly, answers: Answers) -> None:
     surface = None
     if answers["origin"] == "values":
-        surface = read_heights(job, answers["surface"])
+        surface = _read_heights(job, answers["surface"])
     elif answers["origin"] == "altitudes":
         source = job.source(answers["surface"])
         surface = job.call("extractaltitude", f"Altitude of {answers['surface']}", INPUT=source)
@@ -166,7 +168,7 @@ def correct_terrain(job: Assembly, answers: Answers) -> None:
         settings["THICKNESS"], words = metres, f"a constant thickness of {metres:g} m"
     job.note(f"The manual gives no codes for the bottom. It is taken to be {words}: check that.")
     settings.update(
-        TERRAIN=read_heights(job, answers["terrain"]), INPUT=job.source(answers["input"])
+        TERRAIN=_read_heights(job, answers["terrain"]), INPUT=job.source(answers["input"])
     )
     grid = job.call(
         "terraincorrection", "Terrain correction", MAGNETIZATION=answers.get("strength"), **settings

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -49,11 +50,11 @@ class Rows:
         self._words = self._words or self._next().replace(",", " ").split() or [""]
         return self._words.pop(0)
 
-    def is_finished(self) -> bool:
-        """If not, `last` is the first row that is left over."""
-        while not self._words and self.used < len(self._rows):
-            self._words = self._next().split()
-        return not self._words
+    def rest(self) -> list[Row]:
+        """The rows that are left over, and are not blank."""
+        if self._words:
+            raise _WrongAnswerError("fewer values")
+        return [row for row in self._rows[self.used :] if row.text]
 
 
 @dataclass(frozen=True)
@@ -77,25 +78,26 @@ class Prompt:
         return self.only_if("is_older", True)
 
 
-def answer(layouts: Sequence[Sequence[Prompt]], rows: Sequence[Row]) -> Answers:
-    """By the first layout and edition whose prompts use up the rows exactly."""
-    failures = []
-    for is_older in False, True:
-        for prompts in layouts:
-            own, answers = Rows(rows, is_older), Answers(is_older=is_older)
-            try:
-                for prompt in (each for each in prompts if each.when(answers)):
-                    answers[prompt.name] = prompt.read(own)
-            except _WrongAnswerError as error:
-                found = "the rows end"
-                if own.last:
-                    found = f"row {own.last.number} is {quote(own.last.text)}"
-                failures.append((own.used, f"{found}, but the {prompt.label} needs {error}"))
-                continue
-            if own.is_finished():
-                return answers
-            left = own.last or rows[-1]
-            failures.append((own.used, f"row {left.number}, {quote(left.text)}, answers no prompt"))
+def answer(layouts: Sequence[Sequence[Prompt]], rows: Sequence[Row], is_older: bool) -> Answers:
+    """By the layout and edition that leave the fewest rows, which are the answer "left_over".
+
+    `is_older` says which edition to try first.
+    """
+    readings, failures = [], []
+    for edition, prompts in itertools.product((is_older, not is_older), layouts):
+        own, answers = Rows(rows, edition), Answers(is_older=edition)
+        try:
+            for prompt in (each for each in prompts if each.when(answers)):
+                label = prompt.label
+                answers[prompt.name] = prompt.read(own)
+            readings.append({**answers, "left_over": own.rest()})
+        except _WrongAnswerError as error:
+            found = (
+                f"row {own.last.number} is {quote(own.last.text)}" if own.last else "the rows end"
+            )
+            failures.append((own.used, f"{found}, but the {label} needs {error}"))
+    if readings:
+        return min(readings, key=lambda each: len(each["left_over"]))
     # The reading that came farthest is the likeliest to be meant.
     _, cause = max(failures, key=lambda failure: failure[0])
     raise MagqgisError(f"{cause}. Correct the job, and convert it again.")

@@ -25,10 +25,12 @@ from ..sources.saved_layer import saved_directions, saved_layer, source_grid
 from ..sources.target_surface import Target, TargetSettings
 from ..steps import gathered, processing_step
 from ..survey import Survey
+from ..track.kinds import tie_mask
 
 # These values are chosen, not derived, unless a comment gives their source.
 
 _Residual = TypeVar("_Residual", Survey, Grid)
+_POOR_FIT = 0.1  # of the data's spread; a layer that leaves more has missed real anomalies
 _GAP_RADIUS = 0.51  # of a cell's diagonal: just over half, so that a grid's gaps stay gaps
 _LEAST_HEIGHT = 1.2  # of a target, in the lattice's caps; single sources would show lower down
 # The advice on a low target, as multiples of the height that it lacks. The depth must grow by more,
@@ -119,6 +121,7 @@ def reduce_lines(
     *,
     field: str | None = None,
     altitude_field: str | None = None,
+    skip_ties: bool = False,
     surface: Grid | None = None,
     altitude: float | None = None,
     cell_size: float | None = None,
@@ -158,6 +161,8 @@ def reduce_lines(
         The field to reduce, in nT. Default: `anomaly`, else `tmi`.
     altitude_field
         The field that holds the sensor's altitude in metres, up positive. Default: the points' Z.
+    skip_ties
+        Leave out the tie lines, also from the residual. Default: False.
     surface
         A grid of the altitudes wanted, in metres, or a magnetic grid that has them. It sets the
         nodes too. Default: none.
@@ -242,6 +247,7 @@ def reduce_lines(
     True
     """
     chosen = gathered(ReductionSettings, locals())
+    survey = survey.take(~tie_mask(survey, progress)) if skip_ties else survey
     data = observe_lines(survey, field, altitude_field, progress.part(0, 0.03))
 
     def as_survey(residual: np.ndarray, metadata: GridMetadata) -> Survey:
@@ -423,6 +429,13 @@ def _reduce(
     layer = fit_layer(
         data, design, stopping, progress.part(0.1, 0.9), trend=settings.trend, start=start
     )
+    is_depth_set = settings.depth or settings.depth_below_target
+    if is_depth_set and rms(layer.residual) > _POOR_FIT * np.std(data.values):
+        progress.warn(
+            f"The sources leave {rms(layer.residual):.3g} nT of {np.std(data.values):.3g}. "
+            f"Unless that is noise, {design.depth:.0f} m is too deep, and the result is wrong. "
+            "Leave the depth empty."
+        )
     name = "reducegrid" if data.is_grid else "reducelines"
     metadata = metadata.after(
         f"{name}: {data.label} to {wanted}, {method} method, {design}{magnetized}"

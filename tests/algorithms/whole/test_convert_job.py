@@ -141,6 +141,7 @@ def test_from_the_logs_to_a_grid(run, follow, world, tmp_path):
         {80},
     ]
     assert len(post) == pytest.approx(len(raw) / 5, rel=0.01)
+    assert post.numbers("fiducial")[0] == raw.numbers("fiducial")[0]
     assert post.z[0] == pytest.approx(raw.z[0] - 10, abs=0.02)
     assert np.median(bird.numbers("difference")) == pytest.approx(2)
     wgs, tokyo = (core.read_lines(tmp_path / f"{name}.lin") for name in ("final", "tokyo"))
@@ -208,6 +209,10 @@ def test_the_chains(follow, world, tmp_path):
         grid = core.read_standard_grid(tmp_path / f"{name}.grd")
         assert (grid.mesh, set(grid.altitude.ravel())) == (MESH, {700})
         assert misfit(grid, world) < 0.15, name
+    first = core.read_standard_grid(tmp_path / "exdeq4.grd")
+    assert (
+        rms(first.values - world.anomaly(*nodes(first), first.altitude)) < 0.15 * first.values.std()
+    )
     upright = world.sources().with_columns({"inclination": None, "declination": None})
     model = core.ForwardModel(upright, inclination=90, declination=0)
     true = model.on_grid(surface=grid)["anomaly"].values

@@ -99,6 +99,7 @@ CHAINS = (
     "exdeq4 | later.lin | 0 | high.alt | 400 | 3 | cxfup | axdeq | axoff",
     "axdeq | later.lin | cxfup | axdeq | axoff | 100",
     "genroff | later.lin | axoff | change.lin | 2",
+    "cxdeq | high.alt | cxfup | axdeq | 3 | exdeq4.grd",
 )
 LOGS = (
     "alog2asc | a.bin | a.asc | +0900",

@@ -53,6 +53,7 @@ def test_the_manual_s_sample_as_it_is_printed(plan, log, tmp_path):
         "despike answers:b",
         "/opt/bin/despike answers:b > out.log",
         "despike < plain",
+        "time nice despike plain | tee a.log",
         "despike answers:",
     ],
 )
@@ -79,7 +80,6 @@ def test_a_tag_to_start_at(plan):
     ("step", "cause"),
     [
         ("despike | a", 'row 5 is "", but the output file needs a file'),
-        ("despike | a | b | c", 'row 6, "c", answers no prompt'),
         ("adjlv | a | ten | Area | b", 'row 5 is "ten", but the constant needs a number'),
         ("sel | a | Area | 3840 530 100 5 5 | b", 'row 7 is "b", but the grid\'s location needs'),
         ("sel | a | Area | 3840 530 100 100 5 5 7 | b", "needs a row of its own"),
@@ -99,7 +99,7 @@ def test_a_step_that_cannot_be_converted_leaves_the_rest(plan, log, step, cause)
     assert (len(second.calls), second.problem) == (3, "")
 
 
-@pytest.mark.parametrize("command", ["despike | tee x", "despike && rm x", "`despike`", "rm -r ."])
+@pytest.mark.parametrize("command", ["despike | sort", "despike && rm x", "`despike`", "rm -r ."])
 def test_what_needs_a_shell_is_not_converted(plan, command):
     (stage,) = plan(f":a {command}\n.\n\nin\nout\n")
     assert not stage.calls
@@ -145,6 +145,37 @@ def test_the_older_edition_s_prompts(plan, write):
     assert settings(grid, "gridlines")["CRS"] == "EPSG:3094"
 
 
+def test_the_edition_is_that_of_the_whole_job(plan, log):
+    grid = "ggrid | 1 | a.amp | 1 | 0.5 | Area | 53 | 3840 530 100 100 5 5 | a.grd"
+    for other, crs in ("pchkmag | a | b", "EPSG:32653"), ("alog2asc | a | b", "EPSG:3094"):
+        assert settings(plan(job(grid, other))[0], "gridlines")["CRS"] == crs
+        assert ("Tokyo datum" in log.warned) == (crs == "EPSG:3094")
+
+
+def test_rows_that_are_left_over(plan, log):
+    (stage,) = plan(job("despike | a | b | # a remark"))
+    assert len(stage.calls) == 3
+    assert 'no prompt takes row 6, "# a remark"' in log.warned
+
+
+def test_answers_that_the_job_saves_are_not_read_from_an_old_file(plan, write):
+    write(".\n\na\n999\n\nb\n", "answers")
+    _, stage = plan(job("cat - > answers | a | 1 | | b") + ":add adjlv answers\n")
+    assert settings(stage, "gridmath")["CONSTANT"] == 1
+
+
+def test_a_file_that_an_unconverted_program_writes_again(plan):
+    *_, last = plan(job("altx | a | | w.grd", "gtrf | a | 2003 | w.grd", "altx | w.grd | | b"))
+    assert "may change w.grd" in last.problem
+
+
+def test_two_folders_of_another_computer_don_t_become_one(plan, tmp_path):
+    text = ":a altx\n/elsewhere/raw\n\np.grd\n\n/elsewhere/out/p.grd\n"
+    assert "Make the folders raw and out" in plan(text)[0].problem
+    (tmp_path / "out").mkdir()
+    assert settings(plan(text)[0], "exportgrid")["OUTPUT"] == str(tmp_path / "out/p.grd")
+
+
 def test_locations_in_the_south_and_in_minutes(plan):
     south, _, degrees = plan(
         job(
@@ -167,7 +198,7 @@ def test_a_chain_folds_into_one_call(plan):
     assert [(call.algorithm, call.settings["ITERATIONS"]) for call in calls] == [
         *[("reducegrid", 50), ("reducegrid", 105), ("reducelines", 105), ("reducelines", 60)],
         *[("levellines", 200)] * 3,
-        ("anomalychange", 100),
+        *[("anomalychange", 100), ("reducelines", 100)],
     ]
     assert [each.tag for each in stages[0].folded] == ["s1", "s2", "s3"]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...correction import data_spec
 from ...errors import MagqgisError, counted
+from ...history import last_step
 from ...progress import Progress
 from ...survey import Survey
 from ..text import timestamps
@@ -65,10 +66,17 @@ def write_hgam(
     return _lines(survey, template + " %8.2f" * 5, table, is_older, progress)
 
 
+def _counts_as_a_log(survey: Survey, fiducial: np.ndarray) -> bool:
+    """A log's fiducials have decimals, but thinning may leave only whole ones."""
+    step = last_step(survey.history, "importraw")
+    formats = step.settings.get("FORMAT", "").split(";") if step else []
+    return bool({"amdaq", "airlogs", "common-ascii"} & set(formats) or (fiducial % 1).any())
+
+
 def _older_fiducials(survey: Survey, factor: int) -> np.ndarray:
     """The 2018 edition counts in tens, and its fiducials are `factor` times the older ones."""
     fiducial = column_or(survey, "fiducial", np.arange(len(survey)) + 1)
-    if (fiducial % 1).any():  # as in a log
+    if _counts_as_a_log(survey, fiducial):
         return fiducial * 100 / factor
     return fiducial if (fiducial % 10).any() else fiducial / factor
 
@@ -90,7 +98,7 @@ def _start(
     date, clock, seconds = timestamps.split_times(local, 2)
     longitude, latitude = degrees(survey, options, title)
     fiducial = column_or(survey, "fiducial", np.arange(len(survey)) + 1)
-    if (fiducial % 1).any():  # as AMSS3 turns a log's 4188.6 into 418860
+    if _counts_as_a_log(survey, fiducial):  # AMSS3 turns a log's 4188.6 into 418860
         fiducial = fiducial * 100
     dummy = OLDER_NO_ALTITUDE if is_older else NO_ALTITUDE
     if np.isnan(survey.z).any():
