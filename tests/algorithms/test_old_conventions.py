@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from qgis.core import QgsProcessingException, QgsSettings
 
 from magqgis import core
+from magqgis.core.maps import colour_scale
 from tests.support import ROOT, case, profile, qgis_process, shared
 
 
@@ -202,3 +203,9 @@ def test_the_sources_distance_below_the_target():
     for altitude, depth in (650, 300), (350, 600), (1000, 150):  # the last is 1.5 cells
         result = core.reduce_grid(grid, altitude=altitude, depth_below_target=500)
         assert result.figures["source_depth"] == pytest.approx(depth, abs=0.01)
+
+
+def test_a_colour_interval_grades_the_peaks():
+    values = np.append(np.linspace(-20, 20, 1000), 150)
+    scale = colour_scale.linear(values, "spectral", 0, 10, 6)
+    assert (scale.bounds[0], scale.bounds[-1], np.ptp(np.diff(scale.bounds))) == (-150, 150, 0)

@@ -167,3 +167,53 @@ def test_a_mesh_that_is_given_in_part_or_twice(grid_of):
         grid_of("regrid", INPUT=PLANE, **CORNER)
     with pytest.raises(QgsProcessingException, match="Leave EXTENT empty"):
         grid_of("regrid", INPUT=PLANE, **CORNER, CELL_SIZE=100, EXTENT="0,1,0,1")
+
+
+def test_southern_extents_and_bodies_as_amss3_counts_them(run, grid_of, write):
+    south = write(case("manuals/plane.grd").read_text().replace(" 3840000", "-3840000"), "s.grd")
+    cut = grid_of("regrid", INPUT=south, EXTENT="530100,530300,-3839900,-3839700")
+    assert cut.mesh == core.Mesh(530_100, 6_160_100, 100, 100, 3, 3)
+    fields = []
+    for northing in -3_839_700, 6_160_300, 6_160:
+        body = write(f"shape,x,y,z,moment\ndipole,530300,{northing},0,1e6\n", f"{northing}.csv")
+        given = {"INPUT": body, "SURFACE": south, "INCLINATION": -60, "DECLINATION": 0}
+        fields.append(grid_of("forwardmodel", **given).values)
+        assert ("km from the nodes" in run.log) == (northing == 6_160)
+    assert fields[0].max() > 0.5
+    assert_allclose(fields[0], fields[1])
+
+
+def test_a_geographic_corner_is_in_degrees(grid_of):
+    with pytest.raises(QgsProcessingException, match="in degrees"):
+        grid_of("regrid", INPUT=PLANE, CRS=199, **CORNER, CELL_SIZE=100)
+
+
+@pytest.mark.parametrize("number", [53, 853])
+def test_an_overlay_s_number_from_before_2018(write, log, number):
+    path = write(f"mark {number} 3840.3 530.2 0 1\n", "marks.txt")
+    extent = core.Extent(530_000, 3_840_000, 531_000, 3_841_000)
+    points = core.read_overlay(path, crs="EPSG:3094", extent=extent, progress=log.progress).points
+    assert_allclose([points.x[0], points.y[0]], [530_200, 3_840_300])
+    assert bool(log.warnings) == (number == 53)
+
+
+def test_an_altitude_file_has_one_set(run, grid_of, tmp_path):
+    heights = run("extractaltitude", INPUT=PLANE, OUTPUT=tmp_path / "a.tif")["OUTPUT"]
+    grid_of("gridmath", INPUT=heights, CONSTANT=50, OUTPUT_V2018=tmp_path / "a.grd")
+    written = core.read_standard_grid(tmp_path / "a.grd")
+    assert written.altitude is None
+    assert_allclose(written.values, 500)
+
+
+def test_resampled_terrain_stays_above_the_sea():
+    coast = np.repeat([[0.0, 0, 0, 200, 200, 200]], 6, axis=0)
+    mesh = core.Mesh(530_000, 3_840_000, 40, 40, 6, 6)
+    terrain = core.Grid(coast, mesh, "EPSG:32653", metadata=core.GridMetadata("dem", "m"))
+    assert np.nanmin(core.regrid(terrain, cell_size=10).values) == 0
+
+
+def test_a_line_file_in_the_place_of_a_layer(run):
+    given = {"INPUT": str(case("manuals/names.lin")), "OUTPUT": "a.tif"}
+    is_right, message = run.algorithm("gridlines").checkParameterValues(given, run.context)
+    assert not is_right
+    assert "Read it with importlines" in message

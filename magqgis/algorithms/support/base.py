@@ -20,7 +20,7 @@ from qgis.core import (
 
 from ...core.errors import MagqgisError
 from ...core.rules import can_refuse
-from .parameters import force
+from .parameters import force, is_file
 
 if TYPE_CHECKING:
     from .job import Job
@@ -105,6 +105,19 @@ class Algorithm(QgsProcessingAlgorithm):
             self.addParameter(force())
         for name, label in self.figures.items():
             self.addOutput(QgsProcessingOutputNumber(name, label))
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """QGIS says "not found" of a file that is there, but that it cannot open."""
+        is_right, message = super().checkParameterValues(parameters, context)
+        for name, value in parameters.items():
+            if not is_right and is_file(value) and f"{name}: {value}" in message:
+                return False, (
+                    f"{value} is no layer that QGIS can open. Read it with importlines or "
+                    f"importbase, and give the result as {name}."
+                )
+        return is_right, message
 
     def processAlgorithm(
         self,

@@ -173,7 +173,9 @@ class Job(Inputs):
         for name, own in self._files.items():
             is_raster = self.algorithm.parameterDefinition(name).type() == "rasterDestination"
             if is_raster and Path(own.path).suffix.lower() not in (".tif", ".tiff"):
-                raise FileError(own.path, f"{name} is a GeoTIFF. End its name in .tif.")
+                raise FileError(
+                    own.path, f"{name} is a GeoTIFF. End its name in .tif; exportgrid converts it."
+                )
         if "OUTPUT_V2018" in self._files:
             core.check_standard_grid(mesh, crs)
 

@@ -11,7 +11,6 @@ from ..errors import MagqgisError, require_positive
 from ..grid import Extent, Grid, Mesh
 from ..progress import Progress
 from . import meshing, projection
-from .coordinate_numbers import with_false_northing
 from .frame import require_values
 from .resampling import like_cell_size, resample
 
@@ -31,7 +30,12 @@ def given_mesh(mesh: Mesh, crs: str, **others: object) -> Mesh:
             f"The mesh has {mesh.columns} x {mesh.rows} nodes from {mesh.west:g}, {mesh.south:g}. "
             "Give numbers for the corner, and 2 or more COLUMNS and ROWS."
         )
-    return with_false_northing(mesh, crs)
+    if projection.describe(crs).is_geographic and max(abs(mesh.south), abs(mesh.north)) > 90:
+        raise MagqgisError(
+            f"The mesh runs from latitude {mesh.south:g} to {mesh.north:g}. In this CRS, give the "
+            "corner and the cell sizes in degrees."
+        )
+    return mesh.shifted(0, projection.missing_northing(mesh.south, crs))
 
 
 def mesh_like(grids: list[Grid], crs: str, cell_size: float | None, extent: Extent | None) -> Mesh:

@@ -11,10 +11,10 @@ import numpy as np
 import pyproj
 
 from ..errors import MagqgisError, quote
-from ..grid import Extent, Mesh
+from ..grid import Extent
 from . import projection
 from .proj_thread import on_proj_thread
-from .projection import TOKYO, WGS84
+from .projection import SOUTHERN_FALSE_NORTHING, TOKYO, WGS84
 
 # The equatorial radius and the radius of equal area, in metres, of GRS 80 and of Bessel 1841.
 _RADII = {100: 6_371_007.181, 109: 6_378_137.0, 900: 6_370_289.510, 909: 6_377_397.155}
@@ -24,7 +24,6 @@ TOKYO_STEP = 800  # what AMSS3 adds to a coordinate number on the Tokyo datum
 GEOGRAPHIC = 199  # AMSS3's number for longitude and latitude
 # All that AMSS3 defines, without the datum.
 _NUMBERS = {*range(63), 65, 70, 71, 72, 100, 109, GEOGRAPHIC}
-_SOUTHERN_FALSE_NORTHING = 10_000_000  # metres, by the definition of UTM
 _UNITS_PER_DEGREE = 60_000  # a geographic Standard GRID counts thousandths of a minute
 # The scale factors that define Japan's plane coordinates, UTM and UPS.
 _JAPANESE_SCALE, _UTM_SCALE, _POLAR_SCALE = 0.9999, 0.9996, 0.994
@@ -119,12 +118,6 @@ def crs_from_number(number: int | str) -> str:
         raise MagqgisError(f"CRS is {number}, but {error}. Correct them.") from None
 
 
-def with_false_northing(mesh: Mesh, crs: str) -> Mesh:
-    """AMSS3 counts UTM northings from 0 at the equator, also in the south."""
-    is_southern = mesh.south < 0 and re.search(r"UTM zone \d+S", projection.describe(crs).name)
-    return mesh.shifted(0, _SOUTHERN_FALSE_NORTHING) if is_southern else mesh
-
-
 def to_crs(header: GridProjection, *, is_south: bool = False) -> Placement:
     """Where a file's coordinates lie. `is_south` gives a UTM grid its southern zone."""
     is_tokyo = header.number >= TOKYO_STEP
@@ -137,7 +130,7 @@ def to_crs(header: GridProjection, *, is_south: bool = False) -> Placement:
         )
     if 1 <= header.number <= 60:
         code = (32700 if is_south else 32600) + header.number
-        return Placement(f"EPSG:{code}", north=_SOUTHERN_FALSE_NORTHING * is_south)
+        return Placement(f"EPSG:{code}", north=SOUTHERN_FALSE_NORTHING * is_south)
     if header.number in (61, 62):
         return Placement("EPSG:5041" if header.number == 61 else "EPSG:5042")
     if 851 <= header.number <= 855:

@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 import math
 import os
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ LOCAL_GRID = (
 METRES_PER_DEGREE = 111_195.0  # along a meridian of the mean sphere
 _CHUNK = 200_000  # points at once, few enough for a cancel to be met soon
 _SAMPLED_POINTS = 20_000  # enough for the medians that choose a zone
+SOUTHERN_FALSE_NORTHING = 10_000_000  # metres, by the definition of UTM
 _EXTENT_POINTS = 21  # along each side of an extent, to follow its edges where they curve
 _SAME_SHIFT = 0.05  # metres by which a shift may vary and still be constant, far under any cell
 _NORTH_STEP = 1e-4  # degrees of latitude to either side, about 11 m, for the direction of north
@@ -264,8 +266,16 @@ def to_degrees(
     return transform(x, y, crs, WGS84, progress, is_rough=True)
 
 
+def missing_northing(northing: float, crs: str) -> float:
+    """What to add to a user's northing: AMSS3 counts UTM from the equator, also in the south."""
+    is_southern = northing < 0 and crs and re.search(r"UTM zone \d+S", describe(crs).name)
+    return SOUTHERN_FALSE_NORTHING if is_southern else 0
+
+
 def transform_extent(extent: Extent, target: str) -> Extent:
     """The rectangle in `target` that covers `extent`."""
+    if shift := missing_northing(extent.north, extent.crs or target):
+        extent = replace(extent, south=extent.south + shift, north=extent.north + shift)
     if extent.crs is None or same_crs(extent.crs, target):
         return Extent(extent.west, extent.south, extent.east, extent.north)
     x, y = transform(*sample_points(extent, _EXTENT_POINTS), extent.crs, target)

@@ -156,6 +156,8 @@ def resample(
                 callback=lambda *_: int(not progress.is_cancelled()),
             )
             bands.append(target.ReadAsArray()[::-1])
+    if grid.metadata.unit == "m" and not (grid.values < 0).any():
+        bands[0] = np.maximum(bands[0], 0)  # a cubic would dip below the sea at a steep coast
     return Grid(bands[0], mesh, crs, bands[1] if len(bands) > 1 else None, grid.metadata)
 
 

@@ -83,6 +83,8 @@ def grid_math(
 def compare(first: Grid, second: Grid, progress: Progress) -> None:
     """Warn of what makes two grids on one mesh unlike."""
     names = f"{first.metadata.name} and {second.metadata.name}"
+    if first.metadata.name == second.metadata.name:
+        names = f"{first.metadata.name} and the other grid of that name"
     units = first.metadata.unit, second.metadata.unit
     if all(units) and units[0].lower() != units[1].lower():
         progress.warn(f"{names} are in different units: {units[0]} and {units[1]}.")
@@ -138,6 +140,11 @@ def set_altitude(
     heights, origin = np.full(grid.mesh.shape, altitude or 0.0), f"{altitude or 0:g} m"
     if surface is not None:
         own = replace(surface, values=elevations(surface, "SURFACE"), altitude=None)
+        if own.values is surface.altitude:
+            progress.info(
+                "The altitudes of SURFACE are taken, not its values. If those are the heights, "
+                "read it with importgrid, and set UNIT to m."
+            )
         heights, origin = aligned(own, "SURFACE", grid, progress).values, surface.metadata.name
         if missing := int((np.isnan(heights) & np.isfinite(grid.values)).sum()):
             progress.warn(

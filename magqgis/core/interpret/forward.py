@@ -14,6 +14,7 @@ from ..assumed_unit import by_use
 from ..choices import MOMENT_UNITS
 from ..errors import MagqgisError, counted, require_choice, require_positive
 from ..formats.text.layer_fields import with_numbers
+from ..geodesy import projection
 from ..geodesy.directions import dated, field_direction, main_field
 from ..geodesy.frame import Frame
 from ..grid import Extent, Grid, GridMetadata, Mesh
@@ -27,6 +28,7 @@ from .bodies import body_table, read_bodies, unused_fields
 # These values are chosen, not derived, unless a comment gives their source.
 
 COMPONENTS = ("anomaly", "east", "north", "up")
+_FAR_WIDTHS = 3  # of the grid. Bodies that all lie farther from it are likely misplaced.
 _POINTS_AT_ONCE = 10_000  # in one thread's task
 _FEWEST_NODES_ACROSS, _MOST_NODES_ACROSS = 100, 800  # of a default grid
 _CELLS_PER_DEPTH = 4  # to the shallowest top, so that a default grid shows each anomaly's shape
@@ -144,9 +146,9 @@ class ForwardModel:
         if survey.is_table:
             survey = with_numbers(survey, ("x", "y", "z"))
             z = survey.z if survey.column("z") is None else survey.numbers("z")
-            survey = replace(
-                survey, x=survey.numbers("x"), y=survey.numbers("y"), z=z, crs=self._crs
-            )
+            y = survey.numbers("y")
+            y = y + projection.missing_northing(np.fmax.reduce(y, initial=-np.inf), self._crs)
+            survey = replace(survey, x=survey.numbers("x"), y=y, z=z, crs=self._crs)
         survey.require_positions()
         heights = survey.z if altitude is None else np.where(np.isnan(survey.z), altitude, survey.z)
         points = self._frame.place(survey.x, survey.y, heights, survey.crs)
@@ -230,6 +232,13 @@ class ForwardModel:
         target = wanted.target(self._frame, covered, float(cell), progress)
         if check_mesh:
             check_mesh(target.mesh, target.crs)
+        low, high = target.points[:, :2].min(axis=0), target.points[:, :2].max(axis=0)
+        outside = np.maximum(low - places, places - high).max(axis=1) - margin[:, 0]
+        if outside.min() > _FAR_WIDTHS * (high - low).max():
+            progress.warn(
+                f"Every body of {self._name} lies over {outside.min() / 1000:,.0f} km from the "
+                "nodes. Check that x and y are whole coordinates in their CRS, and not in km."
+            )
         metadata = self._metadata.after(f"forwardmodel: {PurePath(self._name).name} on {wanted}")
         return {
             name: target.grid(values, replace(metadata, name=name))
@@ -263,7 +272,8 @@ def _positions(bodies: Survey, crs: str) -> tuple[np.ndarray, np.ndarray, str]:
         raise MagqgisError(f"{bodies.name}, body {missing[0] + 1}: give it a position.")
     if not (bodies.crs or crs):
         raise MagqgisError(f"{bodies.name} has no CRS. Set CRS to that of its x and y.")
-    return x, y, bodies.crs or crs
+    crs = bodies.crs or crs
+    return x, y + projection.missing_northing(y.max(), crs), crs
 
 
 def _known_field(like: Survey | Grid | None, date: str | None) -> GridMetadata:

@@ -15,6 +15,7 @@ _PALETTES = {"spectral": SPECTRAL, "diverging": DIVERGING, "grey": ("#505050", "
 
 # These values are chosen, not derived, unless a comment gives their source.
 _SMOOTH, _MOST_CLASSES = 64, 120  # Classes of colour: enough to look smooth, and the most to draw.
+_PEAK_CLASSES = 20  # To either side, to grade the peaks. AMSS3 has 40 colours.
 STEPS = (1, 2, 2.5, 5, 10)  # Round intervals, as factors of a power of ten.
 _LEAST_SIDE, _MOST_SIDE = 0.02, 0.98  # Shares of the map under the median. Both sides keep some.
 _WIDEST_BAND = 100  # Contour intervals. A wider white band is a mistake.
@@ -83,6 +84,8 @@ def linear(
     count = _SMOOTH // 2 - 1
     if interval:
         centre = round(centre / interval) * interval if median is None else median
+        peak = max(centre - float(known.min()), float(known.max()) - centre)
+        reach = max(reach, min(peak, _PEAK_CLASSES * interval))
         count = min(max(math.ceil(reach / interval), 1), _MOST_CLASSES // 2)
         reach = count * interval
     bounds = centre + np.linspace(-reach, reach, 2 * count + 1)

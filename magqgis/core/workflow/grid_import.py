@@ -10,7 +10,7 @@ from ..errors import require_choice
 from ..files import FilePath
 from ..formats.grid_files import read_grid_file
 from ..formats.rasters.grid_file import GridOptions
-from ..geodesy.coordinate_numbers import with_false_northing
+from ..geodesy.alignment import given_mesh
 from ..geodesy.resampling import change_crs
 from ..grid import Extent, Grid, Mesh
 from ..grids.regridding import regrid
@@ -56,7 +56,7 @@ def read_grid(
         That of a text file, such as "cp932". Default: recognised.
     """
     require_choice("SEA", sea, SEA_VALUES)
-    wanted = (with_false_northing(mesh, crs) if crs else mesh).extent if mesh else extent
+    wanted = (given_mesh(mesh, crs) if crs else mesh).extent if mesh else extent
     file, bounds = Path(path), wanted and replace(wanted, crs=wanted.crs or crs)
     options = GridOptions(set_number, unit, sea)
     grid = read_grid_file(file, options, bounds, encoding, progress.part(0, 0.8))

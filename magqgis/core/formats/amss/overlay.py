@@ -12,7 +12,14 @@ import numpy as np
 from ...errors import quote
 from ...files import FilePath
 from ...geodesy import projection
-from ...geodesy.coordinate_numbers import TOKYO_STEP, GridProjection, Placement, from_crs, to_crs
+from ...geodesy.coordinate_numbers import (
+    TOKYO_STEP,
+    GridProjection,
+    Placement,
+    from_crs,
+    number_from_old_header,
+    to_crs,
+)
 from ...grid import Extent, Grid
 from ...paths import Paths
 from ...progress import LOG_ONLY, Progress
@@ -117,9 +124,15 @@ def read_overlay(
         raise text.error("there are no objects. Give a file of overlay objects.")
     first = next((each for each in items if each.number in _STANDALONE), None)
     crs = crs or (_own_placement(first).crs if first else projection.WGS84)
+    own = from_crs(crs, extent) if extent else None
+    if own and (old := [each for each in items if _is_older(each.number, own[0].number)]):
+        text.warn(
+            f"the coordinate number {old[0].number} in row {old[0].row} is read as the grid's own, "
+            f"which is {own[0].number} since 2018. For another datum, reproject the objects."
+        )
     lines, points = [], []
     for item in items:
-        x, y = _placed(text, item, crs, extent)
+        x, y = _placed(text, item, crs, own)
         if np.isnan(x).any():
             raise text.error(
                 f"this lies outside {projection.describe(crs).name}. Check it.", item.row
@@ -242,17 +255,21 @@ def _own_placement(item: _Item) -> Placement:
     return to_crs(GridProjection(item.number or 0), is_south=bool(item.places[:, 0].mean() < 0))
 
 
+def _is_older(number: int | None, own: int) -> bool:
+    """AMSS3 wants the grid's number in each object, so a file from before 2018 has the old one."""
+    return number is not None and number != own == number_from_old_header(number)
+
+
 def _placed(
-    text: TextFile, item: _Item, crs: str, extent: Extent | None
+    text: TextFile, item: _Item, crs: str, own: tuple[GridProjection, Placement] | None
 ) -> tuple[np.ndarray, np.ndarray]:
     north, east = item.places.T
-    own = from_crs(crs, extent) if extent else None
     if item.number is None:
         is_tokyo = "Tokyo" in projection.describe(projection.describe(crs).datum_crs or crs).name
         return projection.transform(
             east, north, projection.TOKYO if is_tokyo else projection.WGS84, crs
         )
-    if own and own[0].number == item.number:
+    if own and (own[0].number == item.number or _is_older(item.number, own[0].number)):
         place, source = own[1], crs
     elif item.number in _STANDALONE:
         place = _own_placement(item)

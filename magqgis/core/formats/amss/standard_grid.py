@@ -338,7 +338,16 @@ def _as_sets(grid: Grid) -> list[_Set]:
     if grid.metadata.unit == "A/m":
         metadata = replace(grid.metadata, unit=FILE_MAGNETIZATION_UNIT)
         grid = replace(grid, values=grid.values * 100, metadata=metadata)
-    if grid.altitude is None or np.isnan(grid.altitude).all():
+    # A surface's values are its altitudes, and AMSS3's altitude files have one set.
+    is_surface = (
+        grid.metadata.unit == "m"
+        and grid.altitude is not None
+        and (
+            grid.metadata.name == "altitude"
+            or np.array_equal(grid.values, grid.altitude, equal_nan=True)
+        )
+    )
+    if grid.altitude is None or np.isnan(grid.altitude).all() or is_surface:
         return [_Set(grid, -1, 0)]
     level = round(float(np.nanmax(grid.altitude)))
     # The header holds only whole metres above the sea.

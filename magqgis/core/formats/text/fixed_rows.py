@@ -71,6 +71,6 @@ def degrees(survey: Survey, options: WriteOptions, title: str) -> tuple[np.ndarr
     if not projection.describe(crs).is_geographic:
         raise MagqgisError(
             f"{title} holds longitudes and latitudes. Leave CRS empty for WGS 84, or choose a "
-            "geographic CRS such as EPSG:4301 for the Tokyo datum."
+            "geographic CRS such as EPSG:4301, or the number 999, for the Tokyo datum."
         )
     return projection.transform(survey.x, survey.y, survey.crs, crs)

@@ -186,7 +186,8 @@ def _near_mesh(
     if not near.any():
         raise MagqgisError(
             f"EXTENT ({extent}) misses {survey.name}, which lies at {placement.bounds(x, y)} in "
-            "the grid's CRS. Move the extent, or add its CRS, as in [EPSG:4326]."
+            "the grid's CRS. Move the extent, or add its CRS, as in [EPSG:4326]. A corner is in "
+            "the units of the CRS, not in km."
         )
     return near
 
