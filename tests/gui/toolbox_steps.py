@@ -92,6 +92,8 @@ def set_options(interface, folder):
     (setting,) = (each for each in page.items if each.group == "magqgis")
     page.items[setting].setText(str(folder))
     picture(page, folder / "options.png")
+    # In a new profile of QGIS 3.44, the page stops with a message about a setting of its own.
+    page.items = {setting: page.items[setting]}
     page.accept()
     return igrf_folder()
 

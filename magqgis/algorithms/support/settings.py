@@ -72,7 +72,9 @@ class Settings:
 
     def _fields(self, name: str) -> str | list[str]:
         if self.algorithm.parameterDefinition(name).allowMultiple():
-            return list(self.algorithm.parameterAsFields(*self._arguments(name)))
+            # QGIS 3.32 renamed it.
+            read = getattr(self.algorithm, "parameterAsStrings", self.algorithm.parameterAsFields)
+            return list(read(*self._arguments(name)))
         return self._text(name)
 
     def _text(self, name: str) -> str:
