@@ -5,7 +5,7 @@ import gzip
 import re
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from magqgis.core import MagqgisError
@@ -81,6 +81,7 @@ def test_a_title_where_the_format_has_none_is_refused(tmp_path, name):
 
 @pytest.mark.parametrize("name", SAMPLES)
 @given(st.lists(EDITS, min_size=1, max_size=4))
+@example([(14, 0, b"\t"), (258, 0, b"\n0,")])  # leaves HGAM with decimals that are no numbers
 def test_damage_gives_data_or_the_products_own_error(tmp_path, name, edits):
     sample = SAMPLES[name]
     content = sample.content.encode() if name in TEXTS else sample.content

@@ -163,7 +163,7 @@ def _by_size(sample: _Sample) -> None:
     if "total field" not in sample.names:
         return
     totals = sample.values[sample.names.index("total field")]
-    fine = set(sample.matching(_FINE_DEGREES.fullmatch))
+    fine = set(sample.matching(_FINE_DEGREES.fullmatch)) & set(sample.free_between(-np.inf, np.inf))
     fine = {index for index in fine if np.ptp(sample.known(index)) < _WIDEST_DEGREES}
     possible = [
         (x, y)
