@@ -25,8 +25,7 @@ class ExportLines(Algorithm):
     text that a spreadsheet would run as a formula gets a leading apostrophe.
 
     MGD77 and MGD77T are NOAA's formats for cruises; MGD77T gets its .h77t header file beside it.
-    unrefngdc writes five files of one name, and formst-day one
-    for each day of a base station.
+    unrefngdc writes five files of one name, and formst-day one for each day of a base station.
     """
 
     title = "Export lines"

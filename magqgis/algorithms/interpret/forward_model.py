@@ -98,8 +98,9 @@ class ForwardModel(Algorithm):
             place["crs"] = None  # it is the table's, and the surface keeps its own nodes
         model = core.ForwardModel(
             bodies,
-            **job.values("CRS", "INCLINATION", "DECLINATION", "INTENSITY", "DATE", "EXACT"),
-            **job.values("MOMENT_UNIT"),
+            **job.values(
+                "CRS", "INCLINATION", "DECLINATION", "INTENSITY", "DATE", "EXACT", "MOMENT_UNIT"
+            ),
             like=place["surface"] if points is None else points,
             progress=job.progress,
         )

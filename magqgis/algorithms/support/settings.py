@@ -135,9 +135,8 @@ def _numbered_crs(value: Any) -> str:
     is_number = isinstance(value, (str, int)) and WRITTEN_NUMBER.fullmatch(str(value))
     if not is_number:
         return ""
-    return crs_to_wkt(QgsCoordinateReferenceSystem(crs_from_number(value))) or crs_from_number(
-        value
-    )
+    crs = crs_from_number(value)
+    return crs_to_wkt(QgsCoordinateReferenceSystem(crs)) or crs
 
 
 def _with_mesh(options: dict[str, Any]) -> dict[str, Any]:
