@@ -1,5 +1,7 @@
 """Standard GRID files, coordinate numbers and AMSS3's meshes, straight in any algorithm."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -205,11 +207,14 @@ def test_an_altitude_file_has_one_set(run, grid_of, tmp_path):
     assert_allclose(written.values, 500)
 
 
-def test_resampled_terrain_stays_above_the_sea():
+@pytest.mark.parametrize("unit", ["m", "Metres", "ft"])
+def test_resampled_terrain_stays_above_the_sea(unit):
     coast = np.repeat([[0.0, 0, 0, 200, 200, 200]], 6, axis=0)
     mesh = core.Mesh(530_000, 3_840_000, 40, 40, 6, 6)
-    terrain = core.Grid(coast, mesh, "EPSG:32653", metadata=core.GridMetadata("dem", "m"))
+    terrain = core.Grid(coast, mesh, "EPSG:32653", metadata=core.GridMetadata("dem", unit))
     assert np.nanmin(core.regrid(terrain, cell_size=10).values) == 0
+    field = replace(terrain, metadata=core.GridMetadata("anomaly", "nT"))
+    assert np.nanmin(core.regrid(field, cell_size=10).values) < 0  # a field is not clipped
 
 
 def test_a_line_file_in_the_place_of_a_layer(run):

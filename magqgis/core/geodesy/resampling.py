@@ -11,6 +11,7 @@ from ..errors import MagqgisError, require_positive
 from ..grid import Extent, Grid, Mesh
 from ..memory import require_memory
 from ..progress import LOG_ONLY, Progress
+from ..quantities import METRES_PER_UNIT
 from . import meshing, projection
 
 # A shift is a whole number within these degrees, about a centimetre, or these units of a
@@ -156,7 +157,7 @@ def resample(
                 callback=lambda *_: int(not progress.is_cancelled()),
             )
             bands.append(target.ReadAsArray()[::-1])
-    if grid.metadata.unit == "m" and not (grid.values < 0).any():
+    if grid.metadata.unit.lower() in METRES_PER_UNIT and not (grid.values < 0).any():
         bands[0] = np.maximum(bands[0], 0)  # a cubic would dip below the sea at a steep coast
     return Grid(bands[0], mesh, crs, bands[1] if len(bands) > 1 else None, grid.metadata)
 
