@@ -17,6 +17,7 @@ __all__ = [
     "ForwardModel",
     "Grid",
     "GridMetadata",
+    "Gridding",
     "Imaging",
     "Levelling",
     "MagqgisError",
@@ -64,6 +65,7 @@ __all__ = [
     "georeference",
     "grid_altitude",
     "grid_lines",
+    "grid_lines_in_full",
     "grid_math",
     "image_3d",
     "in_recording_order",
@@ -150,7 +152,7 @@ _MODULES = {
     "grid": ("Extent", "Grid", "GridMetadata", "Mesh"),
     "grids.arithmetic": ("extract_altitude", "grid_math", "set_altitude"),
     "grids.filters.filtering": ("filter_grid",),
-    "grids.gridding.line_gridding": ("grid_lines",),
+    "grids.gridding.line_gridding": ("Gridding", "grid_lines", "grid_lines_in_full"),
     "grids.merging": ("merge_grids",),
     "grids.regridding": ("regrid",),
     "history": ("Step",),
@@ -236,7 +238,7 @@ if TYPE_CHECKING:
     from .grid import Extent, Grid, GridMetadata, Mesh
     from .grids.arithmetic import extract_altitude, grid_math, set_altitude
     from .grids.filters.filtering import filter_grid
-    from .grids.gridding.line_gridding import grid_lines
+    from .grids.gridding.line_gridding import Gridding, grid_lines, grid_lines_in_full
     from .grids.merging import merge_grids
     from .grids.regridding import regrid
     from .history import Step

@@ -18,7 +18,7 @@ MICROLEVELLING_METHODS = ("fit", "decorrugation", "zero median")
 CHANGE_TRENDS = ("none", "level", "linear")
 NORTHS = ("true", "grid", "magnetic")
 RESAMPLINGS = ("cubic", "bilinear", "nearest", "average")
-GRID_METHODS = ("spline",)
+GRID_METHODS = ("spline", "trend")
 SURVEY_STEPS = (
     "despike",
     "compensate",

@@ -9,6 +9,8 @@ from tests.algorithms import jobs
 from tests.support import released
 
 RELEASED = json.loads((released() / "interface.json").read_text("utf-8"))
+# The released default kept ties that disagree with the lines. False still keeps them.
+CORRECTED_DEFAULTS = {"grid_lines": {"skip_ties": None}}
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +38,8 @@ def test_every_call_of_the_core_still_binds_in_the_same_way(today):
         new = today["signatures"][name]
         assert new["positional"][: len(old["positional"])] == old["positional"], name
         assert set(new["required"]) <= set(old["required"]) <= {*new["required"], *new["optional"]}
-        assert old["optional"].items() <= new["optional"].items(), name
+        defaults = {**old["optional"], **CORRECTED_DEFAULTS.get(name, {})}
+        assert defaults.items() <= new["optional"].items(), name
 
 
 def test_every_option_that_was_hidden_in_keywords_is_still_taken(today):

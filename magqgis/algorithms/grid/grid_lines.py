@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
+from ...core import choices
+from ..support import line_checks
 from ..support import parameters as build
 from ..support.base import Algorithm
 
@@ -22,17 +24,44 @@ class GridLines(Algorithm):
     gives the values. Tension 0 is minimum curvature, which can overshoot between lines. 0.25 suits
     magnetic data.
 
-    Level the lines first: ties that disagree with them show as stripes.
+    With the spline, a dyke that crosses the lines at a slant becomes a string of beads. The method
+    trend follows the local strike instead. Where the lines show no strike, it is the spline.
+
+    Level the lines first. Ties that disagree with them are left out, with a warning. The expected
+    error shows how far to trust the grid.
     """
 
     title = "Grid lines"
     replaces = ("ggrid", "ggrids")
-    keywords = ("minimum curvature", "spline", "tension", "surface", "interpolate", "rangrid")
+    keywords = (
+        "minimum curvature",
+        "spline",
+        "tension",
+        "surface",
+        "interpolate",
+        "rangrid",
+        "multi-trend",
+        "strike",
+        "anisotropic",
+        "kriging",
+        "uncertainty",
+        "cross-validation",
+    )
+    figures: ClassVar = line_checks.FIGURES
 
     def inputs(self) -> list[build.Parameter]:
         return [
             build.input_lines(),
             build.value_field("Field to grid"),
+            build.optional(
+                build.required_choice(
+                    "METHOD",
+                    "Method",
+                    "The trend follows the local strike, and takes about three times as long.",
+                    choices.GRID_METHODS,
+                    "spline",
+                )
+            ),
             *build.line_mesh(),
             build.number(
                 "TENSION",
@@ -43,17 +72,32 @@ class GridLines(Algorithm):
                 maxValue=1,
             ),
             build.blanking_radius(),
-            build.skip_ties(),
+            line_checks.skip_ties(),
             *build.corner_mesh(),
-            *build.advanced(build.altitude_field()),
+            *build.advanced(
+                line_checks.check_ties(), line_checks.withhold(), build.altitude_field()
+            ),
             *build.output_grid(),
+            line_checks.error_grid(),
+            build.output_raster(
+                "OUTPUT_STRIKE", "Strike", "In degrees east of true north, from 0 to 180."
+            ),
+            build.output_raster(
+                "OUTPUT_STRENGTH",
+                "Strength of the strike",
+                "From 0 to 1. At 0, the trend is the spline.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:
-        usual = build.gridded_fields(job.value("SKIP_TIES"))
-        survey = job.survey(chosen=("FIELD", "ALTITUDE_FIELD"), usual=usual)
-        job.write_grid(
-            core.grid_lines(
-                survey, **job.options(), check_mesh=job.check_mesh, progress=job.progress
-            )
+        options = line_checks.with_checks(job.options(), job)
+        options["strike"] = job.is_wanted("OUTPUT_STRIKE") or job.is_wanted("OUTPUT_STRENGTH")
+        survey = job.survey(chosen=("FIELD", "ALTITUDE_FIELD"), usual=line_checks.FIELDS)
+        result = core.grid_lines_in_full(
+            survey, **options, check_mesh=job.check_mesh, progress=job.progress
         )
+        job.write_grid(result.grid)
+        job.write_raster(result.error, "OUTPUT_ERROR")
+        job.write_raster(result.strike, "OUTPUT_STRIKE")
+        job.write_raster(result.strength, "OUTPUT_STRENGTH")
+        job.write_figures(result.figures)

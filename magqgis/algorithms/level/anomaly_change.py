@@ -66,6 +66,6 @@ class AnomalyChange(Algorithm):
         job.write_survey(points)
         if job.wants_grid("OUTPUT_GRID"):
             grid = core.grid_lines(
-                points, field="change", **mesh, progress=job.progress.part(0.95, 1)
+                points, field="change", **mesh, skip_ties=False, progress=job.progress.part(0.95, 1)
             )
             job.write_grid(grid, "OUTPUT_GRID")

@@ -153,15 +153,6 @@ def line_mesh() -> list[Parameter]:
     ]
 
 
-def skip_ties() -> Parameter:
-    tooltip = "They are flown at other heights, and can leave marks on the map."
-    return switch("SKIP_TIES", "Leave out the ties", tooltip)
-
-
-def gridded_fields(tells_ties: bool) -> tuple[str, ...]:
-    return (*GRIDDED_FIELDS, "line", "kind") if tells_ties else GRIDDED_FIELDS
-
-
 def blanking_radius(unit: str = "CRS units") -> Parameter:
     tooltip = "Empty: just enough to close the gaps between the data. 0 keeps every node."
     return number("RADIUS", f"Blanking radius ({unit})", tooltip, minValue=0)
@@ -402,8 +393,12 @@ def input_grids(label: str, tooltip: str) -> Parameter:
     return _helped(_Rasters("INPUTS", label, _Source.TypeRaster), tooltip)
 
 
-def required_choice(name: str, label: str, tooltip: str, words: Sequence[str]) -> Parameter:
-    return _helped(_Choice(name, label, list(words), usesStaticStrings=True), tooltip)
+def required_choice(
+    name: str, label: str, tooltip: str, words: Sequence[str], default: str | None = None
+) -> Parameter:
+    """One of `words`, with no "auto"."""
+    parameter = _Choice(name, label, list(words), defaultValue=default, usesStaticStrings=True)
+    return _helped(parameter, tooltip)
 
 
 def input_grid() -> Parameter:

@@ -33,14 +33,21 @@ class Settings:
 
     def raw(self, name: str) -> Any:
         """The value as given, else the default. QGIS's own readers turn an unset number into 0."""
+        value = self._given(name)
+        if value is None:
+            value = self.algorithm.parameterDefinition(name).defaultValue()
+        return None if is_null(value) else value
+
+    def is_given(self, name: str) -> bool:
+        """Whether the call sets it, even to its default. A dialog sets every switch."""
+        return self._given(name) is not None
+
+    def _given(self, name: str) -> Any:
         value = self.parameters.get(name)
         if isinstance(value, QgsProperty):
             value = value.value(self.context.expressionContext())[0]
-        if is_null(value) or (
-            isinstance(value, (str, list)) and not "".join(map(str, value)).strip()
-        ):
-            value = self.algorithm.parameterDefinition(name).defaultValue()
-        return None if is_null(value) else value
+        is_blank = isinstance(value, (str, list)) and not "".join(map(str, value)).strip()
+        return None if is_blank or is_null(value) else value
 
     def values(self, *names: str) -> dict[str, Any]:
         """Keyword arguments for the core, whose names are the parameters' in lower case."""

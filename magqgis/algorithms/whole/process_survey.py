@@ -70,7 +70,10 @@ class ProcessSurvey(Algorithm):
                 build.text("DATE", "Date (yyyy-mm-dd)", "For data that have none."),
                 build.number("LAG", "Lag (s)", "Empty: estimated."),
                 build.choice(
-                    "GRID_METHOD", "Gridding method", "Auto: spline.", choices.GRID_METHODS
+                    "GRID_METHOD",
+                    "Gridding method",
+                    "Auto: the one that is closer to withheld lines.",
+                    choices.GRID_METHODS,
                 ),
                 build.text("TITLE", "Title of the map", "Empty: what the grid holds."),
                 *switches,

@@ -72,6 +72,7 @@ class StepMaps:
             crs=self._grid.crs,
             extent=self._grid.mesh.extent,
             radius=0,
+            skip_ties=False,
             progress=self._progress,
         )
         final = resample(replace(self._grid, altitude=None), own.mesh, own.crs, method="nearest")

@@ -89,6 +89,7 @@ def grid_altitude(
         extent=extent,
         mesh=mesh,
         radius=radius,
+        skip_ties=False,  # the surface is where the sensor was, on the ties too
         check_mesh=check_mesh,
         progress=progress.part(0, 0.7),
     )

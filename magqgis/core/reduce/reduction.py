@@ -18,7 +18,7 @@ from ..history import AT_THE_POLE
 from ..numerics.conjugate_gradients import Stopping
 from ..numerics.statistics import rms
 from ..progress import LOG_ONLY, Progress
-from ..sources.equivalent_layer import fit_layer, stopping_rule
+from ..sources.equivalent_layer import EquivalentLayer, fit_layer, stopping_rule
 from ..sources.layer_design import LayerDesign, design_layer
 from ..sources.observations import Observations, observe_grid, observe_lines
 from ..sources.saved_layer import saved_directions, saved_layer, source_grid
@@ -26,11 +26,15 @@ from ..sources.target_surface import Target, TargetSettings
 from ..steps import gathered, processing_step
 from ..survey import Survey
 from ..track.kinds import tie_mask
+from ..track.tie_check import disagreeing_ties
+from ..track.withholding import Folds, alternate_lines
+from .withheld_lines import expected_error
 
 # These values are chosen, not derived, unless a comment gives their source.
 
 _Residual = TypeVar("_Residual", Survey, Grid)
 _POOR_FIT = 0.1  # of the data's spread; a layer that leaves more has missed real anomalies
+_CHECKED_SHARE = 0.5  # of the time, for the reduction itself if lines are withheld too
 _GAP_RADIUS = 0.51  # of a cell's diagonal: just over half, so that a grid's gaps stay gaps
 _LEAST_HEIGHT = 1.2  # of a target, in the lattice's caps; single sources would show lower down
 # The advice on a low target, as multiples of the height that it lacks. The depth must grow by more,
@@ -54,7 +58,10 @@ class Reduction(Generic[_Residual]):
         The input less the field of the sources and the trend, in nT. It is a grid, or the survey
         with the fields `model` and `residual`.
     figures
-        `rms_misfit` in nT, `iterations_run`, and `source_depth` in metres.
+        `rms_misfit` in nT, `iterations_run`, and `source_depth` in metres. If lines were withheld,
+        `withheld_rms` and `withheld_mean` are the RMS and the mean size of the errors on them.
+    error
+        The expected error of `grid` in nT. It is None unless lines were withheld.
     """
 
     grid: Grid
@@ -62,6 +69,7 @@ class Reduction(Generic[_Residual]):
     sources: Grid
     residual: _Residual
     figures: dict[str, float]
+    error: Grid | None = None
 
 
 @dataclass(frozen=True)
@@ -121,7 +129,8 @@ def reduce_lines(
     *,
     field: str | None = None,
     altitude_field: str | None = None,
-    skip_ties: bool = False,
+    skip_ties: bool | None = None,
+    withhold: bool = False,
     surface: Grid | None = None,
     altitude: float | None = None,
     cell_size: float | None = None,
@@ -162,7 +171,11 @@ def reduce_lines(
     altitude_field
         The field that holds the sensor's altitude in metres, up positive. Default: the points' Z.
     skip_ties
-        Leave out the tie lines, also from the residual. Default: False.
+        True leaves out the tie lines, also from the residual, and False fits them all. Default: fit
+        all but those that disagree with the lines by more than their heights explain.
+    withhold
+        Fit twice more, each time without every other line, and measure the error on those lines.
+        That calibrates the expected error. Default: False.
     surface
         A grid of the altitudes wanted, in metres, or a magnetic grid that has them. It sets the
         nodes too. Default: none.
@@ -249,12 +262,23 @@ def reduce_lines(
     chosen = gathered(ReductionSettings, locals())
     survey = survey.take(~tie_mask(survey, progress)) if skip_ties else survey
     data = observe_lines(survey, field, altitude_field, progress.part(0, 0.03))
+    spacing, left_out = data.spacing.typical, np.zeros(len(data.rows), bool)
+    if skip_ties is None:
+        given = data.places, data.values, spacing, data.metadata.unit
+        left_out = disagreeing_ties(survey, data.rows, *given, progress.held(), data.points[:, 2])
+    fitted = data.only(~left_out) if left_out.any() else data
+    folds = alternate_lines(survey, fitted.rows, fitted.places, spacing) if withhold else None
 
-    def as_survey(residual: np.ndarray, metadata: GridMetadata) -> Survey:
-        columns = {"model": data.values - residual, "residual": residual}
-        return survey.with_columns({k: data.in_rows(v, len(survey)) for k, v in columns.items()})
+    def as_survey(layer: EquivalentLayer, metadata: GridMetadata) -> Survey:
+        residual = fitted.in_rows(layer.residual, len(survey))
+        ties = data.only(left_out)
+        ties = ties.only(layer.design.heights_above(ties.points) > layer.design.lattice.cap)
+        if len(ties.rows):
+            residual[ties.rows] = ties.values - layer.field(ties.points, progress.held())
+        model = data.in_rows(data.values, len(survey)) - residual
+        return survey.with_columns({"model": model, "residual": residual})
 
-    return _reduce(data, chosen, None, as_survey, progress.part(0.03, 1))
+    return _reduce(fitted, chosen, None, as_survey, progress.part(0.03, 1), data, folds)
 
 
 @processing_step("reducegrid")
@@ -378,20 +402,25 @@ def reduce_grid(
     chosen = gathered(ReductionSettings, locals())
     data = observe_grid(grid, progress)
 
-    def as_grid(residual: np.ndarray, metadata: GridMetadata) -> Grid:
-        values = data.in_rows(residual, grid.values.size).reshape(grid.mesh.shape)
+    def as_grid(layer: EquivalentLayer, metadata: GridMetadata) -> Grid:
+        values = data.in_rows(layer.residual, grid.values.size).reshape(grid.mesh.shape)
         return replace(grid, values=values, metadata=replace(metadata, name="residual"))
 
-    return _reduce(data, chosen, grid, as_grid, progress)
+    return _reduce(data, chosen, grid, as_grid, progress, data)
 
 
 def _reduce(
     data: Observations,
     settings: ReductionSettings,
     like: Grid | None,
-    as_input: Callable[[np.ndarray, GridMetadata], _Residual],
+    as_input: Callable[[EquivalentLayer, GridMetadata], _Residual],
     progress: Progress,
+    covered: Observations,
+    folds: Folds | None = None,
 ) -> Reduction[_Residual]:
+    """`data` are fitted. The default nodes lie around `covered`, which includes them."""
+    checking = progress.part(_CHECKED_SHARE, 1)
+    progress = progress.part(0, _CHECKED_SHARE if folds else 1)
     method = settings.chosen_method
     stopping = stopping_rule(data, settings.iterations, settings.tolerance, settings.misfit)
     wanted = TargetSettings(
@@ -401,7 +430,7 @@ def _reduce(
     saved, start = saved_layer(data, settings.start, method)
     smoothing = data.line_spacing
     flight = SmoothSurface(data.points, smoothing, progress.part(0, 0.02))
-    target = place_target(data, wanted, settings.radius, like, progress.held())
+    target = place_target(data, wanted, settings.radius, like, progress.held(), covered)
     if not wanted.has_heights:
         if settings.smoothing:
             flight = SmoothSurface(data.points, settings.smoothing, progress.held())
@@ -456,7 +485,28 @@ def _reduce(
         "source_depth": design.depth,
     }
     sources = source_grid(data, layer, method, metadata)
-    return Reduction(grid, pole, sources, as_input(layer.residual, metadata), figures)
+
+    def fit(rest: Observations, part: Progress) -> EquivalentLayer:
+        """With the same settings, but with no START, which has seen the withheld lines."""
+        own = design_layer(
+            rest,
+            flight,
+            part.part(0, 0.1),
+            directions=directions,
+            depth=design.depth if is_depth_set else None,
+            lattice=settings.lattice,
+            damping=settings.damping,
+        )
+        rule = (
+            stopping if stopping.iterations else replace(stopping, iterations=Stopping.iterations)
+        )
+        return fit_layer(rest, own, rule, part.part(0.1, 1), trend=settings.trend)
+
+    error = None
+    if folds:
+        error, sizes = expected_error(data, folds, fit, layer, flight, target, metadata, checking)
+        figures.update(sizes)
+    return Reduction(grid, pole, sources, as_input(layer, metadata), figures, error)
 
 
 def place_target(
@@ -465,9 +515,10 @@ def place_target(
     radius: float | None,
     like: Grid | None,
     progress: Progress,
+    covered: Observations | None = None,
 ) -> Target:
     cell = placement.default_cell_size(data.spacing.typical)
-    target = wanted.target(data.frame, data.points, cell, progress, like, data.strays)
+    target = wanted.target(data.frame, (covered or data).points, cell, progress, like, data.strays)
     if radius is None and like:
         radius = _GAP_RADIUS * float(np.hypot(*data.frame.cell_sides(like)))
     elif radius is None:

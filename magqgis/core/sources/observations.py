@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 import numpy as np
@@ -52,6 +52,10 @@ class Observations:
         )
 
     @property
+    def places(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.points[:, 0], self.points[:, 1]
+
+    @property
     def line_spacing(self) -> float:
         """For a grid, that of the lines that it is likely to have been made from."""
         return self.spacing.typical * (placement.CELLS_PER_SPACING if self.is_grid else 1)
@@ -65,6 +69,10 @@ class Observations:
     def label(self) -> str:
         """For a grid's history."""
         return f"{self.metadata.name} of {PurePath(self.name).name}"
+
+    def only(self, mask: np.ndarray) -> Observations:
+        names = "points", "values", "rows"
+        return replace(self, **{name: getattr(self, name)[mask] for name in names})
 
     def in_rows(self, values: np.ndarray, count: int) -> np.ndarray:
         """Values at the points, put back among all `count` rows."""

@@ -138,7 +138,7 @@ def _candidates(
     share = (np.arange(len(step)) - (np.cumsum(counts) - counts)[step] + 0.5) / counts[step]
     middles = (starts[step] + share * (ends - starts)[step]).view(float).reshape(-1, 2)
     on_lines, on_ties = np.flatnonzero(~is_tie[step]), np.flatnonzero(is_tie[step])
-    on_lines = on_lines[_are_near(middles[on_lines], middles[on_ties], reach)]
+    on_lines = on_lines[are_near(middles[on_lines], middles[on_ties], reach)]
     ties, found = spatial.cKDTree(middles[on_ties], balanced_tree=False), []
     for part in chunks(len(on_lines), _SEARCHED_AT_ONCE):
         progress.check()
@@ -150,7 +150,7 @@ def _candidates(
     return np.array(np.divmod(keys, len(starts)))
 
 
-def _are_near(places: np.ndarray, others: np.ndarray, reach: float) -> np.ndarray:
+def are_near(places: np.ndarray, others: np.ndarray, reach: float) -> np.ndarray:
     """A quick look on a coarse mesh. It passes all `places` within `reach` of the `others`."""
     if not len(others):
         return np.zeros(len(places), bool)

@@ -32,6 +32,7 @@ _FIRST_POINTS = 40  # In the smallest patch, which are enough to triangulate.
 # It ends at the second times that size, which takes in everything.
 _SMALLEST_DIVISOR, _LARGEST_PATCH = 4096, 2.5
 _BINS_ACROSS_PATCH = 64  # One point of each is kept, which bounds the time of a triangulation.
+_RUN = 128  # Rows that a search takes or skips together. No result changes.
 
 
 @dataclass(frozen=True)
@@ -61,13 +62,13 @@ def line_spacing(x: np.ndarray, y: np.ndarray, progress: Progress = LOG_ONLY) ->
     size = _size(places)
     if not size > 0:
         return None
-    random = np.random.default_rng(0)
+    random, runs = np.random.default_rng(0), _Runs(x, y)
 
     def measure(step: float, count: int) -> list[Spacing]:
         found = []
         for east, north in random.permutation(_thinned(places, step))[:count]:
             progress.check()
-            found.append(_patch_spacing(x - east, y - north, size))
+            found.append(_patch_spacing(runs, east, north, size))
         return list(filter(None, found))
 
     # Fine squares favour where most was flown; coarse ones give every part of the area its due.
@@ -101,22 +102,47 @@ def _size(places: np.ndarray) -> float:
     return float(np.ptp(np.percentile(places, _SIZE_PERCENTILES, axis=0), axis=0).max())
 
 
-def _patch_spacing(x: np.ndarray, y: np.ndarray, size: float) -> Spacing | None:
-    """Grow a square around the origin until it holds several lines."""
-    distance = np.maximum(np.abs(x), np.abs(y))
-    rank = min(_FIRST_POINTS, len(x) - 1)
-    reach = max(float(np.partition(distance, rank)[rank]), size / _SMALLEST_DIVISOR)
+class _Runs:
+    """The boxes around runs of rows. On a track they are small, so a search can skip most rows."""
+
+    def __init__(self, x: np.ndarray, y: np.ndarray) -> None:
+        self.x, self.y = x, y
+        starts = np.arange(0, len(x), _RUN)
+        self._low, self._high = (
+            np.array([extreme.reduceat(axis, starts) for axis in (x, y)]).T
+            for extreme in (np.fmin, np.fmax)
+        )
+
+    def within(self, east: float, north: float, reach: float) -> np.ndarray:
+        """The points in a square around a place, as an (n, 2) array of their offsets from it."""
+        outside = np.maximum(self._low - [east, north], [east, north] - self._high)
+        runs = np.flatnonzero((outside[:, 0] <= reach) & (outside[:, 1] <= reach))
+        rows = (runs[:, None] * _RUN + np.arange(_RUN)).ravel()
+        rows = rows[rows < len(self.x)]
+        x, y = self.x[rows] - east, self.y[rows] - north
+        is_inside = np.maximum(np.abs(x), np.abs(y)) <= reach
+        return np.column_stack([x[is_inside], y[is_inside]])
+
+
+def _patch_spacing(runs: _Runs, east: float, north: float, size: float) -> Spacing | None:
+    """Grow a square around a place until it holds several lines."""
+    rank, least = min(_FIRST_POINTS, len(runs.x) - 1), size / _SMALLEST_DIVISOR
+    reach = least
+    while len(nearest := runs.within(east, north, reach)) <= rank:
+        if reach > _LARGEST_PATCH * size:
+            return None
+        reach *= 2
+    reach = max(float(np.partition(np.abs(nearest).max(axis=1), rank)[rank]), least)
     while reach <= _LARGEST_PATCH * size:
-        if _patch_gaps(x, y, distance, reach) is not None:
+        if found := _patch_gaps(runs.within(east, north, reach), reach):
             # A patch that barely holds two lines measures only their nearer parts.
-            return _patch_gaps(x, y, distance, 2 * reach) or _patch_gaps(x, y, distance, reach)
+            return _patch_gaps(runs.within(east, north, 2 * reach), 2 * reach) or found
         reach *= 2
     return None
 
 
-def _patch_gaps(x: np.ndarray, y: np.ndarray, distance: np.ndarray, reach: float) -> Spacing | None:
-    inside = np.flatnonzero(distance <= reach)
-    points = _thinned(np.column_stack([x[inside], y[inside]]), 2 * reach / _BINS_ACROSS_PATCH)
+def _patch_gaps(inside: np.ndarray, reach: float) -> Spacing | None:
+    points = _thinned(inside, 2 * reach / _BINS_ACROSS_PATCH)
     if len(points) < 4:
         return None
     # "QJ" joggles the input, so that points on a lattice or on one line can be triangulated.

@@ -10,18 +10,17 @@ from ..choices import GRID_METHODS, SURVEY_STEPS
 from ..errors import CancelledError, MagqgisError, TooLargeError, require_choice
 from ..files import FilePath
 from ..grid import Mesh
-from ..grids.gridding.line_gridding import grid_lines
 from ..history import NOT_APPLIED, Step
 from ..progress import LOG_ONLY, Progress
 from ..survey import Survey
-from ..track.kinds import tie_mask
 from ..track.ordering import in_recording_order
-from .line_steps import STEPS, Given, LineStep, has_lines
+from .grid_step import grid_survey
+from .line_steps import STEPS, Given, LineStep
 from .reading import read_station, read_survey
 from .records import ProcessedSurvey, StepRecord, overheard, tell
 
 _FILES = {"base": "base.gpkg", "calibration": "calibration.gpkg"}  # as the commands name them
-_READ, _CORRECTED = 0.15, 0.75  # shares of the progress
+_READ, _CORRECTED = 0.1, 0.6  # shares of the progress
 
 
 def process_survey(
@@ -70,7 +69,7 @@ def process_survey(
     cell_size
         In the units of the grid's CRS. Default: a round size near a quarter of the line spacing.
     grid_method
-        Default: "spline".
+        "spline" or "trend", as in `grid_lines`. Default: the one that is closer to withheld lines.
     steps
         True or False for a step's name, to run it or to leave it out whatever the data say.
         Default: the data decide.
@@ -128,15 +127,8 @@ def process_survey(
         }
         records.append(tell(replace(record, settings=settings), progress))
         figures.update({key: record.figures[key] for key in figures.keys() & record.figures.keys()})
-    has_ties = has_lines(survey) and 0 < float(tie_mask(survey).mean()) < 0.5
-    chosen = {"cell_size": cell_size, "crs": crs, "skip_ties": has_ties or None}
-    settings = {key: value for key, value in chosen.items() if value is not None}
-    quiet, messages = overheard(progress.part(_CORRECTED, 1))
-    grid = grid_lines(survey, **settings, check_mesh=check_mesh, progress=quiet)
-    reason = (
-        "A spline in tension." + " The ties are left out, as they would leave spots." * has_ties
-    )
-    record = StepRecord("gridlines", True, reason, {**settings, "output": "grid.tif"}, messages)
+    gridding = progress.part(_CORRECTED, 1)
+    grid, record = grid_survey(survey, grid_method, cell_size, crs, check_mesh, gridding)
     records.append(tell(record, progress))
     return ProcessedSurvey(survey.with_figures(**figures), grid, records, source)
 

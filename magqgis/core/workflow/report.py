@@ -5,6 +5,7 @@ from __future__ import annotations
 from html import escape
 from pathlib import PurePath
 
+from ..choices import GRID_METHODS
 from ..files import FilePath
 from ..plots import page
 from ..plots.step_maps import StepMaps
@@ -82,7 +83,26 @@ def _section(step: StepRecord, maps: StepMaps) -> list[str]:
             for text, is_warning in step.messages
         )
         parts.append("<pre>" + "\n".join(notes) + "</pre>")
+    if f"{GRID_METHODS[0]}_withheld_rms" in step.figures:
+        parts += _comparison(step)
     if step.before is not None and step.after is not None:
         figure = maps.compared(step.before, step.after)
         parts.append(page.image(figure, f"Before and after {step.name}"))
     return parts
+
+
+def _comparison(step: StepRecord) -> list[str]:
+    chosen = step.settings.get("method", GRID_METHODS[0])
+    rows = [
+        [
+            method,
+            *(f"{step.figures[f'{method}_withheld_{size}']:.3g}" for size in ("rms", "mean")),
+            "yes" if method == chosen else "no",
+        ]
+        for method in GRID_METHODS
+    ]
+    return [
+        "<p>Every other line was withheld, and each method predicted it from the rest. The grid "
+        "has all the lines, so its error is smaller.</p>",
+        page.table(["Method", "RMS error (nT)", "Mean error (nT)", "Chosen"], rows),
+    ]

@@ -2,31 +2,56 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 import numpy as np
 
-from ...errors import MagqgisError, counted, require_positive
-from ...geodesy import meshing, projection
-from ...geodesy.alignment import given_mesh
-from ...geodesy.frame import east_scale
+from ...errors import MagqgisError
+from ...geodesy import projection
 from ...grid import Extent, Grid, Mesh
-from ...memory import require_memory
 from ...progress import LOG_ONLY, Progress
-from ...steps import processing_step
+from ...steps import gathered, processing_step
 from ...survey import Survey
-from ...track.kinds import tie_mask
+from ...track.withholding import alternate_lines
 from . import placement
 from .blanking import within_radius
-from .spline import BYTES_PER_NODE, USUAL_TENSION, spline_in_tension
+from .expected_error import ExpectedError
+from .layout import GridSettings, Layout, lay_out
+from .spline import USUAL_TENSION
+from .surfaces import fit_surfaces, strike_of, withheld_errors
 
-# These values are chosen, not derived, unless a comment gives their source.
+_LAID_OUT, _FITTED = 0.15, 0.95  # shares of the progress
+_CHECKED_SHARE = 0.3  # of the time, for the grid itself if lines are withheld too
 
-# Data this many cells beyond the extent, or beyond the radius, still shape the grid's edge.
-_MARGIN_CELLS = 12
-_FEWEST_NODES = 4  # along the longer side; with fewer, CELL_SIZE is likely in the wrong unit
+
+@dataclass(frozen=True, eq=False)
+class Gridding:
+    """A grid, and how far to trust it. All its grids share their nodes.
+
+    Attributes
+    ----------
+    grid
+        The field, with the altitude if the points have one.
+    strike
+        In degrees east of true north, from 0 to 180, and NaN where there is none. It is None for
+        the spline, unless it was asked for.
+    strength
+        That of the strike, from 0 to 1. Where it is 0, the trend is the spline.
+    error
+        The expected error in the field's unit: about 68% of the true errors are smaller. It is None
+        unless lines were withheld.
+    figures
+        If lines were withheld, `withheld_rms` and `withheld_mean` are the RMS and the mean size of
+        the errors on them.
+    """
+
+    grid: Grid
+    strike: Grid | None
+    strength: Grid | None
+    error: Grid | None
+    figures: dict[str, float]
 
 
 @processing_step("gridlines")
@@ -34,6 +59,7 @@ def grid_lines(
     survey: Survey,
     *,
     field: str | None = None,
+    method: str | None = None,
     cell_size: float | None = None,
     crs: str | None = None,
     extent: Extent | None = None,
@@ -41,7 +67,7 @@ def grid_lines(
     tension: float = USUAL_TENSION,
     radius: float | None = None,
     altitude_field: str | None = None,
-    skip_ties: bool = False,
+    skip_ties: bool | None = None,
     check_mesh: Callable[[Mesh, str], object] | None = None,
     progress: Progress = LOG_ONLY,
 ) -> Grid:
@@ -56,6 +82,9 @@ def grid_lines(
         The points, in recording order. Level the lines first.
     field
         The field to grid. Default: `anomaly`, else `tmi`.
+    method
+        "spline", or "trend", which follows the local strike where the lines show one. It takes
+        about three times as long. Default: "spline".
     cell_size
         In the units of `crs`. Default: a round size near a quarter of the line spacing.
     crs
@@ -73,8 +102,8 @@ def grid_lines(
     altitude_field
         The field that holds the sensor's altitude in metres, up positive. Default: the points' Z.
     skip_ties
-        Leave out the tie lines. Flown at another height, they leave spots in the grid. Default:
-        False.
+        True leaves out the tie lines, and False keeps them all. Default: leave out those that
+        disagree with the lines, with a warning.
     check_mesh
         A function that is called with the result's mesh and CRS before the long part. It can raise
         an error to refuse a grid that the caller could not store. Default: none.
@@ -97,129 +126,144 @@ def grid_lines(
     >>> ground.mesh.step_east, ground.metadata.unit
     (100.0, 'm')
     """
-    _check_settings(survey, cell_size, tension, radius)
-    survey = survey.take(~tie_mask(survey, progress)) if skip_ties else survey
-    field = survey.value_field(field)
-    values = survey.numbers(field)
-    altitudes = survey.numbers(altitude_field) if altitude_field else survey.z
-    used = placement.usable_points(survey, field, values, progress)
-    crs = crs or projection.default_crs(survey.x[used], survey.y[used], survey.crs)
-    facts = projection.describe(crs)
-    if mesh is not None:
-        mesh = given_mesh(mesh, crs, cell_size=cell_size, extent=extent)
-        cell_size, extent = max(mesh.step_east, mesh.step_north), mesh.extent
-    extent = extent and projection.transform_extent(extent, crs)
-    used, x, y = placement.projected(survey, used, crs, extent, progress.part(0, 0.05))
-    narrowing = float(east_scale(np.median(y))) if facts.is_geographic else 1.0
-    progress.info(f"Gridding '{field}' at {counted(len(used), 'point')} in {facts.name}.")
+    return _gridding(survey, gathered(GridSettings, locals()), False, False, progress).grid
 
-    if cell_size is None or radius is None:
-        spacing = placement.measure_spacing(survey, x * narrowing, y, facts.unit, progress)
-        cell_size = cell_size or placement.default_cell_size(spacing.typical)
-        if radius is None:
-            radius = placement.default_radius(spacing, cell_size)
-    progress.update(0.1)
-    if extent is None:
-        mesh = meshing.covering_mesh(placement.bounds(x, y), cell_size)
-    else:
-        mesh = mesh or meshing.requested_mesh(extent, cell_size)
-        near = _near_mesh(survey, x, y, extent, radius / narrowing + _MARGIN_CELLS * cell_size)
-        used, x, y = used[near], x[near], y[near]
-    solved_mesh, window = meshing.padded_mesh(mesh, placement.bounds(x, y))
-    _check_size(survey, used, x, y, solved_mesh, progress)
-    if max(mesh.shape) < _FEWEST_NODES:
-        progress.warn(
-            f"The grid has only {mesh.columns} x {mesh.rows} nodes. CELL_SIZE is in the "
-            f"{facts.unit}."
-        )
-    if not projection.is_true_to_scale(x, y, crs):
-        progress.warn(f"{facts.name} distorts distances here by over 1%. A UTM zone would not.")
-    if check_mesh:
-        check_mesh(mesh, crs)
-    settings = f"cell size {cell_size:g}, tension {tension:g}, radius {radius:g}"
-    progress.info(f"Settings ({facts.unit}): {settings}. Mesh: {mesh}.")
 
-    bands = [values[used]]
-    if np.isfinite(altitudes[used]).any():
-        bands.append(altitudes[used])
-    else:
-        progress.info("The points have no altitude, so the grid has one band.")
-    surfaces = spline_in_tension(
-        x,
-        y,
-        bands,
-        solved_mesh,
-        tension=tension,
-        aspect=mesh.step_north / (mesh.step_east * narrowing),
-        progress=progress.part(0.1, 0.95),
+@processing_step("gridlines")
+def grid_lines_in_full(
+    survey: Survey,
+    *,
+    field: str | None = None,
+    method: str | None = None,
+    cell_size: float | None = None,
+    crs: str | None = None,
+    extent: Extent | None = None,
+    mesh: Mesh | None = None,
+    tension: float = USUAL_TENSION,
+    radius: float | None = None,
+    altitude_field: str | None = None,
+    skip_ties: bool | None = None,
+    strike: bool = False,
+    withhold: bool = False,
+    check_mesh: Callable[[Mesh, str], object] | None = None,
+    progress: Progress = LOG_ONLY,
+) -> Gridding:
+    """Grid a field as `grid_lines` does, and also give its strike and its expected error.
+
+    Parameters
+    ----------
+    survey
+        The points, in recording order. Level the lines first.
+    field, method, cell_size, crs, extent, mesh, tension, radius, altitude_field, skip_ties
+        As in `grid_lines`. Default: as there.
+    strike
+        Find the strike for the spline too, which stays as it is. Default: False.
+    withhold
+        Grid twice more, each time without every other line, and measure the error on those lines.
+        That calibrates the expected error. Default: False.
+    check_mesh
+        As in `grid_lines`. Default: none.
+
+    Returns
+    -------
+    Gridding
+        Its `grid` is that of `grid_lines`.
+
+    Examples
+    --------
+    >>> result = core.grid_lines_in_full(survey, method="trend", withhold=True)
+    >>> result.strike.metadata.unit, result.error.metadata.unit
+    ('degree', 'nT')
+    >>> bool(result.figures["withheld_rms"] < result.grid.values.std())
+    True
+    """
+    return _gridding(survey, gathered(GridSettings, locals()), strike, withhold, progress)
+
+
+def _gridding(
+    survey: Survey, settings: GridSettings, wants_strike: bool, withhold: bool, progress: Progress
+) -> Gridding:
+    if settings.altitude_field:
+        survey.numbers(settings.altitude_field)  # so that a wrong name is refused at once
+    layout = lay_out(survey, settings, progress.part(0, _LAID_OUT))
+    survey, mesh, unit = layout.survey, layout.mesh, projection.describe(layout.crs).unit
+    words = (
+        f"{'along the strike, ' * (settings.method == 'trend')}cell size "
+        f"{max(mesh.step_east, mesh.step_north):g}, tension {settings.tension:g}, "
+        f"radius {layout.radius:g}"
     )
-    if radius:
-        _blank(surfaces, bands, x, y, solved_mesh, radius, narrowing)
-    surfaces = [surface[window] for surface in surfaces]
-    if np.isnan(surfaces[0]).all():
+    progress.info(f"Settings ({unit}): {words}. Mesh: {mesh}.")
+    altitudes = survey.numbers(settings.altitude_field) if settings.altitude_field else survey.z
+    bands = [layout.values, altitudes[layout.rows]]
+    if not np.isfinite(bands[1]).any():
+        progress.info("The points have no altitude, so the grid has one band.")
+        bands.pop()
+    work = progress.part(_LAID_OUT, _FITTED)
+    fitting = work.part(0, _CHECKED_SHARE if withhold else 1)
+    surfaces, vectors = fit_surfaces(layout, bands, settings.method, settings.tension, fitting)
+    if wants_strike and vectors is None:
+        vectors = strike_of(layout, surfaces[0], work.held())
+    if layout.radius:
+        _blank(surfaces, bands, layout)
+    values, *altitude = (surface[layout.window] for surface in surfaces)
+    if np.isnan(values).all():
         raise MagqgisError(
-            f"{survey.name}: no node lies within {radius:g} {facts.unit} of a point, so the grid "
+            f"{survey.name}: no node lies within {layout.radius:g} {unit} of a point, so the grid "
             "would be empty. Raise RADIUS, or move EXTENT onto the data."
         )
+    step = f"gridlines: {layout.field} of {PurePath(survey.name).name}, {words}"
+    metadata = placement.survey_metadata(survey, layout.field).after(step)
+    grid = Grid(values, mesh, layout.crs, altitude[0] if altitude else None, metadata)
+    strike = strength = error = None
+    figures: dict[str, float] = {}
+    if vectors is not None:
+        strike, strength = _strike_grids(grid, vectors[layout.window], progress)
+    if withhold:
+        error, figures = _checked(grid, layout, settings, work.part(_CHECKED_SHARE, 1))
     progress.update(1)
-    step = f"gridlines: {field} of {PurePath(survey.name).name}, {settings}"
-    metadata = placement.survey_metadata(survey, field).after(step)
-    return Grid(surfaces[0], mesh, crs, surfaces[1] if len(surfaces) > 1 else None, metadata)
+    return Gridding(grid, strike, strength, error, figures)
 
 
-def _check_settings(
-    survey: Survey, cell_size: float | None, tension: float, radius: float | None
-) -> None:
-    survey.require_positions()
-    require_positive(cell_size=cell_size)
-    if not 0 <= tension <= 1:
-        raise MagqgisError(f"TENSION is {tension:g}. Choose a value from 0 to 1.")
-    if radius is not None and not 0 <= radius < math.inf:
-        raise MagqgisError(f"RADIUS is {radius:g}. Make it positive, or 0 to keep every node.")
-
-
-def _near_mesh(
-    survey: Survey, x: np.ndarray, y: np.ndarray, extent: Extent, margin: float
-) -> np.ndarray:
-    near: np.ndarray = (x >= extent.west - margin) & (x <= extent.east + margin)
-    near &= (y >= extent.south - margin) & (y <= extent.north + margin)
-    if not near.any():
-        raise MagqgisError(
-            f"EXTENT ({extent}) misses {survey.name}, which lies at {placement.bounds(x, y)} in "
-            "the grid's CRS. Move the extent, or add its CRS, as in [EPSG:4326]. A corner is in "
-            "the units of the CRS, not in km."
-        )
-    return near
-
-
-def _blank(
-    surfaces: list[np.ndarray],
-    bands: list[np.ndarray],
-    x: np.ndarray,
-    y: np.ndarray,
-    mesh: Mesh,
-    radius: float,
-    narrowing: float,
-) -> None:
-    reached = within_radius(x, y, mesh, radius, narrowing)
+def _blank(surfaces: list[np.ndarray], bands: list[np.ndarray], layout: Layout) -> None:
+    x, y, around = layout.x, layout.y, (layout.solved, layout.radius, layout.east_scale)
+    reached = within_radius(x, y, *around)
     for surface, band in zip(surfaces, bands):
         known = np.isfinite(band)
-        own = reached if known.all() else within_radius(x[known], y[known], mesh, radius, narrowing)
-        surface[~own] = np.nan
+        surface[~(reached if known.all() else within_radius(x[known], y[known], *around))] = np.nan
 
 
-def _check_size(
-    survey: Survey, used: np.ndarray, x: np.ndarray, y: np.ndarray, mesh: Mesh, progress: Progress
-) -> None:
-    """Refuse a mesh that cannot fit in memory, and point to a stray fix that stretches it."""
-    strays = placement.describe_strays(survey, used, x, y, mesh.step_east)
-    remedy = "Choose a larger CELL_SIZE or a smaller EXTENT."
-    if strays:
-        remedy = f"The grid is stretched by {strays}. Delete what is wrong, or set EXTENT."
-    require_memory(
-        float(mesh.columns + 2) * float(mesh.rows + 2) * BYTES_PER_NODE,
-        f"A grid of {survey.name} with {mesh.columns:,} x {mesh.rows:,} nodes",
-        remedy,
+def _beside(grid: Grid, values: np.ndarray, name: str, unit: str) -> Grid:
+    """Another quantity on the grid's nodes, with its gaps."""
+    metadata = replace(grid.metadata, name=name, unit=unit)
+    return Grid(
+        np.where(np.isnan(grid.values), np.nan, values), grid.mesh, grid.crs, None, metadata
     )
-    if strays:
-        progress.warn(remedy)
+
+
+def _strike_grids(grid: Grid, vectors: np.ndarray, progress: Progress) -> tuple[Grid, Grid]:
+    mesh, strength = grid.mesh, np.minimum(np.abs(vectors), 1)
+    middle = (mesh.west + mesh.east) / 2, (mesh.south + mesh.north) / 2
+    north = projection.true_north(*middle, grid.crs)
+    way = -1 if projection.is_mirrored(np.array(middle[:1]), np.array(middle[1:]), grid.crs) else 1
+    azimuth = way * (90 - np.degrees(np.angle(vectors)) / 2 - north) % 180
+    share = (strength[np.isfinite(grid.values)] > 0).mean()
+    progress.info(f"The lines show a strike on {share:.0%} of the grid.")
+    strike = _beside(grid, np.where(strength > 0, azimuth, np.nan), "strike", "degree")
+    return strike, _beside(grid, strength, "strike strength", "")
+
+
+def _checked(
+    grid: Grid, layout: Layout, settings: GridSettings, progress: Progress
+) -> tuple[Grid, dict[str, float]]:
+    """The expected error, and the figures of the withheld lines."""
+    spacing, unit = layout.spacing.typical, grid.metadata.unit
+    folds = alternate_lines(layout.survey, layout.rows, layout.places, spacing)
+    errors = withheld_errors(
+        layout, folds, settings.method, settings.tension, progress.part(0, 0.6)
+    )
+    figures = folds.report(errors, unit, progress)
+    model = ExpectedError(
+        layout.places, layout.values, spacing, folds, errors, progress.part(0.6, 1)
+    )
+    nodes = np.meshgrid(grid.mesh.eastings * layout.east_scale, grid.mesh.northings)
+    return _beside(grid, model.at(*nodes), "expected error", unit), figures

@@ -67,12 +67,20 @@ def projected(
 
 
 def measure_spacing(
-    survey: Survey, x: np.ndarray, y: np.ndarray, unit: str, progress: Progress
+    survey: Survey,
+    x: np.ndarray,
+    y: np.ndarray,
+    unit: str,
+    progress: Progress,
+    cell_size: float | None = None,
 ) -> Spacing:
-    spacing = line_spacing(x, y)
+    """If the points form no lines, a given `cell_size` stands in, with no warning."""
+    spacing = line_spacing(x, y, progress.held())
     if spacing is not None:
         progress.info(f"The lines or stations are about {spacing.typical:.3g} {unit} apart.")
         return spacing
+    if cell_size:
+        return Spacing(CELLS_PER_SPACING * cell_size, CELLS_PER_SPACING * cell_size)
     size = math.hypot(*np.ptp(np.percentile(spread_out(x, y), _BULK_PERCENTILES, axis=0), axis=0))
     if size == 0:
         raise MagqgisError(

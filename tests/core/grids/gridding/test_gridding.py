@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from magqgis import core
 from magqgis.core import Extent, MagqgisError, grid_lines
 from magqgis.core.geodesy.projection import WGS84, transform
-from magqgis.core.grids.gridding import multigrid
+from magqgis.core.grids.gridding import multigrid, roughness
 from magqgis.core.track.spacing import line_spacing
 from tests.support import UTM54, flight_lines, make_survey, need_program, nodes, rms, sample
 
@@ -47,7 +47,7 @@ def test_the_solver_s_strips_leave_no_seams(monkeypatch):
     x, y = flight_lines()
     survey = make_survey(x, y, waves(x, y))
     whole = grid_lines(survey, cell_size=15)
-    monkeypatch.setattr(multigrid, "_STRIP_NODES", 1)
+    monkeypatch.setattr(roughness, "_STRIP_NODES", 1)
     assert_allclose(grid_lines(survey, cell_size=15).values, whole.values, rtol=0, atol=1e-8)
 
 

@@ -1,0 +1,102 @@
+"""Turns a spline along the local strike, so that a dyke is no string of beads."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from ...grid import Mesh
+from ...progress import Progress
+from ...track.spacing import Spacing
+from .patches import BLOCKS_PER_SPACING, Patches
+from .strike import find_strikes
+
+# These values are chosen, not derived, unless a comment gives their source.
+
+BYTES_PER_NODE = 150  # On top of the spline's, measured.
+_REACH = 1.5  # Line spacings from the data, beyond which the spline is left alone.
+# A patch whose data lie within less than this standard deviation of one line cannot tell a strike.
+_NARROWEST = 0.3
+# Parts with lines over this multiple of the spacing apart get patches twice as large. They are told
+# by patches that are over the second multiple of the usual radius.
+_WIDER_LINES, _WIDER_PATCH = 1.7, 1.3
+
+
+class TrendFollower:
+    """Proposes a change of the spline through `values` at `x`, `y`, on `mesh`.
+
+    `east_scale` shortens distances to the east, as they are in `spacing`. After a call, the angle
+    of `vectors` is twice the strike from the x axis toward y, and their length is its strength.
+    """
+
+    def __init__(
+        self,
+        x: np.ndarray,
+        y: np.ndarray,
+        values: np.ndarray,
+        mesh: Mesh,
+        spacing: Spacing,
+        east_scale: float,
+    ) -> None:
+        self._x, self._y, self._values, self._mesh = x, y, values, mesh
+        self._spacing, self._east_scale = spacing, east_scale
+        self.vectors = np.zeros(mesh.shape, np.complex64)
+
+    def __call__(self, surface: np.ndarray, progress: Progress) -> np.ndarray:
+        # A mesh cannot show beads that are smaller than its cells.
+        spacings = [max(self._spacing.typical, self._mesh.step_north)]
+        while self._spacing.wide > _WIDER_LINES * spacings[-1]:
+            spacings.append(2 * spacings[-1])
+        shares = np.cumsum([0, *np.power(spacings, -2.0)])
+        change, left = np.zeros(surface.shape), np.ones(surface.shape, np.float32)
+        for spacing, start, end in zip(spacings, shares / shares[-1], shares[1:] / shares[-1]):
+            part = progress.part(start, end)
+            self._add(change, left, surface, spacing, spacing == spacings[-1], part)
+        return change
+
+    def _add(
+        self,
+        change: np.ndarray,
+        left: np.ndarray,
+        surface: np.ndarray,
+        spacing: float,
+        is_last: bool,
+        progress: Progress,
+    ) -> None:
+        """What patches for one `spacing` propose. `left` is each node's share that has none yet."""
+        mesh = self._mesh
+        steps = np.array([mesh.step_north, mesh.step_east * self._east_scale]) / spacing
+        # The patches know no finer detail than their blocks. The spline adds that.
+        every = np.maximum(1 / (BLOCKS_PER_SPACING * steps), 1).astype(int)
+        shape = (np.array(mesh.shape) - 2) // every + 2
+        places = (self._x - mesh.west) * self._east_scale + 1j * (self._y - mesh.south)
+        places /= spacing
+        north, east = steps * every
+        patches = Patches(places, self._values, (shape[0], shape[1]), complex(east, north), _REACH)
+        del places
+        progress.update(0.1)
+        usable = patches.widths() > _NARROWEST
+        if not is_last:
+            usable &= patches.radii < _WIDER_PATCH * np.median(patches.radii)
+
+        def on_mesh(values: np.ndarray, chosen: np.ndarray, order: int = 1) -> np.ndarray:
+            return left * _refined(patches.blended(values, chosen), every, mesh.shape, order)
+
+        if strikes := find_strikes(patches, usable, progress.part(0.1, 0.95)):
+            chosen, trust = strikes.chosen, strikes.trust
+            regional = _refined(patches.regional, every, mesh.shape, 3)
+            change += on_mesh(trust * strikes.field, chosen, 3)
+            change -= on_mesh(trust, chosen, 3) * (surface - regional)
+            vectors = trust * strikes.vectors
+            self.vectors += on_mesh(vectors.real, chosen) + 1j * on_mesh(vectors.imag, chosen)
+        if not is_last:
+            left -= on_mesh(np.ones(1), np.flatnonzero(usable))
+
+
+def _refined(grid: np.ndarray, every: np.ndarray, shape: tuple[int, int], order: int) -> np.ndarray:
+    """On a mesh with `every` times as many nodes, by splines of an `order`."""
+    if (every == 1).all():
+        return grid
+    sizes = np.array(grid.shape)
+    finer = ndimage.zoom(grid, ((sizes - 1) * every + 1) / sizes, order=order, mode="nearest")
+    return np.asarray(finer[: shape[0], : shape[1]])
