@@ -19,12 +19,16 @@ from . import (
     reduction,
     scale,
     start,
+    trend,
 )
 
 BENCHMARKS = {
     "start": start.loading,
     "import": osborne.importing,
     "grid": osborne.gridding,
+    "trend": trend.accuracy,
+    "trend-speed": trend.speed,
+    "expected-error": trend.calibration,
     "map": osborne.sheet,
     "correct": corrections.correcting,
     "known-errors": known_errors.removing,

@@ -17,6 +17,7 @@ from magqgis.core.geodesy.projection import transform
 from .measure import ROOT, Cost, Figure, algorithm_cost, call_seconds, command_cost, rms
 
 CELL_SIZE, TENSION = 50, 0.25
+_MISFIT = 2.64  # nT: that of release 0.1, rounded up
 
 
 def survey_file() -> Path:
@@ -44,9 +45,10 @@ def gmt_surface(
     folder: Path, survey: core.Survey, mesh: core.Mesh, crs: str
 ) -> tuple[Cost, np.ndarray]:
     x, y = transform(survey.x, survey.y, survey.crs, crs)
-    np.savetxt(folder / "lines.xyz", np.transpose([x, y, survey.columns["anomaly"]]), "%.2f")
+    np.column_stack([x, y, survey.columns["anomaly"]]).tofile(folder / "lines.bin")
     frame = f"-R{mesh.west}/{mesh.east}/{mesh.south}/{mesh.north} -I{CELL_SIZE}"
-    script = f"gmt blockmean lines.xyz {frame} | gmt surface {frame} -T{TENSION} -Gpeer.nc"
+    script = f"gmt blockmean lines.bin -bi3d -bo3d {frame} | "
+    script += f"gmt surface -bi3d {frame} -T{TENSION} -Gpeer.nc"
     cost = command_cost(["sh", "-c", script], folder)
     dump = subprocess.check_output(["gmt", "grd2xyz", "peer.nc", "-ZBLd"], cwd=folder)
     return cost, np.frombuffer(dump).reshape(mesh.shape)
@@ -70,9 +72,10 @@ def gridding(folder: Path) -> Iterator[Figure]:
         return rms(map_coordinates(surface, places, order=1) - values)
 
     peer_misfit = misfit(peer_values)
-    yield Figure("gridlines, whole run", "s", ours.seconds, 1, peer.seconds, "GMT")
+    yield Figure("gridlines, whole run", "s", ours.seconds, 0.6, peer.seconds, "GMT")
     yield Figure("gridlines, core alone", "s", alone, 0.5, peer.seconds, "GMT")
     yield Figure("gridlines, RMS misfit", "nT", misfit(grid.values), 1.1, peer_misfit, "GMT")
+    yield Figure("gridlines, RMS misfit", "nT", misfit(grid.values), _MISFIT)
     yield Figure("gridlines, peak memory", "GB", ours.gigabytes, 2)
 
 

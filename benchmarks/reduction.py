@@ -18,6 +18,7 @@ from .measure import Figure, algorithm_cost, peer_python, rms
 
 _DESIGN = core.SurveyDesign(size=20_000, point_spacing=23, relief=900, source_count=160, noise=0)
 _SIGNAL, _NOISE = 250, 0.5  # nT RMS
+_ERROR = 0.434  # nT: that of release 0.1
 _INNER = np.s_[20:-20, 20:-20]
 _HARMONICA = """
 import time, harmonica, numpy
@@ -62,8 +63,8 @@ def draped(folder: Path) -> Iterator[Figure]:
     for method, more in ("anomaly", {}), ("magnetization", {"OUTPUT_POLE": "pole.tif", **field}):
         cost = algorithm_cost("magqgis:reducelines", folder, **files, **more)
         name = f"reducelines, {method}"
-        yield Figure(f"{name}, whole run", "s", cost.seconds, 0.2, seconds, "Harmonica")
-        yield Figure(f"{name}, error", "nT", error("ours.tif", true), 1)
+        yield Figure(f"{name}, whole run", "s", cost.seconds, 0.1, seconds, "Harmonica")
+        yield Figure(f"{name}, error", "nT", error("ours.tif", true), _ERROR)
     yield Figure("reducelines, error", "nT", error("ours.tif", true), 1, peer_error, "Harmonica")
     share = 100 * error("pole.tif", at_pole) / rms(at_pole[_INNER])
     yield Figure("reducelines, error at the pole", "%", share, 5)

@@ -18,7 +18,7 @@ from magqgis.core.geodesy.projection import WGS84, transform
 
 from .measure import ROOT, Cost, Figure, command_cost
 
-_CANCEL_SECONDS, _GIGABYTES = 2, 8
+_CANCEL_SECONDS, _GIGABYTES = 2, 4
 # Ten times the area, at one spacing of lines and points.
 _SIDES = {1: 42_000, 10: 132_800}
 _LOG_SIDE = 26_000  # metres, for a log of a million readings

@@ -11,7 +11,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, linalg, spatial
+from scipy import fft, spatial
 
 from ..grid import Mesh
 from ..numerics.conjugate_gradients import Filter
@@ -40,6 +40,7 @@ _DEPTH_DAMPINGS = np.geomspace(1e-4, 3, 46)
 _AZIMUTHS = 16  # samples around the circle; any number over 8 gives the fourth harmonic exactly
 _KEYS_AT_ONCE = 1_000_000  # few enough for a cancel to be met soon
 _SETS_AT_ONCE = 25  # few enough to keep their matrices small
+_BAND = 100_000  # twice the pairs of places in one band of a covariance matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,24 +71,67 @@ class RandomLayer:
     def covariance(self, places: np.ndarray) -> np.ndarray:
         """A matrix for each set of a (..., size, 3) array: east, north and height above it."""
         first, second, pairs = _pairs(places.shape[-2])
-        east, north, height = (
-            (axis.take(first, axis=-1), axis.take(second, axis=-1))
-            for axis in np.moveaxis(places, -1, 0).copy()
-        )
-        across, along, total = np.subtract(*east), np.subtract(*north), np.add(*height)
-        squared = across**2 + along**2
-        near, middle, far = (
-            1 / (up + np.sqrt(squared + up * up))
-            for up in (total, total + self.reach, total + 2 * self.reach)
-        )
-        values = np.log(near * far / (middle * middle))
-        if self.directions:
-            mean, twofold, fourfold = self._harmonics
-            turn, values = (across + 1j * along) ** 2, mean * values
-            near, middle, far = near * near, middle * middle, far * far
-            values -= (twofold * turn).real * (near - 2 * middle + far)
-            values += (fourfold * turn * turn).real * (near**2 - 2 * middle**2 + far**2) / 2
+        axes = np.moveaxis(places, -1, 0)[:, None, None].copy()
+        values = self._between(axes.take(first, axis=-1), axes.take(second, axis=-1))
         return np.asarray(values.take(pairs, axis=-1))
+
+    def lower_covariance(self, ends: np.ndarray) -> np.ndarray:
+        """The lower half of the matrix for data that are each a mean over several places.
+
+        `ends` is a (3, places, size) array. The matrix's upper half is not to be used.
+        """
+        count, size = ends.shape[1:]
+        matrix = np.zeros((size, size))
+        # Bands of equal area, so that little of the upper half is computed.
+        shares = np.linspace(0, 1, (count * size) ** 2 // _BAND + 2)
+        bounds = np.rint(size * np.sqrt(shares)).astype(int)
+        for start, stop in zip(bounds, bounds[1:]):
+            rows, columns = ends[:, :, None, start:stop, None], ends[:, None, :, None, :stop]
+            matrix[start:stop, :stop] = self._between(rows, columns)
+        return matrix
+
+    def _between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        """For east, north and height along the first axis. The mean is taken over the next two.
+
+        It works in place, and takes one logarithm for each mean, since it is most of a fit's setup.
+        """
+        across, along, up = first[0] - second[0], first[1] - second[1], first[2] + second[2]
+        squared = across * across
+        squared += along * along
+        sums = []  # of the height and the distance, at three heights a reach apart
+        for _ in range(3):
+            own = up * up
+            own += squared
+            np.sqrt(own, out=own)
+            own += up
+            sums.append(own)
+            up += self.reach
+        above, near, far = (sums[each].prod(axis=(0, 1)) for each in (1, 0, 2))
+        values = np.log(above * above / (near * far))
+        if self.directions:
+            values *= self._harmonics[0]
+            values += self._directed(across, along, sums).sum(axis=(0, 1))
+        return np.asarray(values / (up.shape[0] * up.shape[1]))
+
+    def _directed(
+        self, across: np.ndarray, along: np.ndarray, sums: list[np.ndarray]
+    ) -> np.ndarray:
+        """The terms that vary with twice and four times the azimuth. It overwrites `sums`."""
+        _, twofold, fourfold = self._harmonics
+        near, middle, far = (np.reciprocal(np.square(each, out=each), out=each) for each in sums)
+        second = near + far - middle - middle
+        for each in near, middle, far:
+            each *= each
+        near += far
+        near -= middle
+        near -= middle
+        # The parts of (across + i along)², without the cost of complex arrays.
+        real, half = across * across - along * along, across * along
+        second *= 2 * twofold.imag * half - twofold.real * real
+        fourth = real * (fourfold.real / 2 * real - 2 * fourfold.imag * half)
+        half *= half
+        fourth -= 2 * fourfold.real * half
+        return np.asarray(second + fourth * near)
 
     @functools.cached_property
     def _harmonics(self) -> tuple[float, complex, complex]:
@@ -107,6 +151,13 @@ def _pairs(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     pairs = np.empty((size, size), np.int64)
     pairs[first, second] = pairs[second, first] = np.arange(len(first))
     return first, second, pairs
+
+
+def _contrasts(values: np.ndarray) -> np.ndarray:
+    """Helmert's, along the last axis: orthonormal differences, free of a common level."""
+    counts = np.arange(1, values.shape[-1])
+    differences = np.cumsum(values[..., :-1], axis=-1) - counts * values[..., 1:]
+    return np.asarray(differences / np.sqrt(counts * (counts + 1)))
 
 
 def _first_of_each(keys: np.ndarray) -> np.ndarray:
@@ -157,8 +208,7 @@ class Samples:
         is_varied = np.ptp(values, axis=1) > 0
         self._groups = None if groups is None else groups[is_varied]
         self._places = places[is_varied]
-        self._contrasts = linalg.helmert(values.shape[1])
-        self._values = (values - values[:, :1])[is_varied] @ self._contrasts.T
+        self._values = _contrasts((values - values[:, :1])[is_varied])
 
     def likeliest_depth(
         self, layer: RandomLayer, least: float, most: float, progress: Progress
@@ -195,7 +245,7 @@ class Samples:
             covariance = layer.covariance(raised) / layer.variance(depth)
             if self._groups is not None:
                 covariance += self._groups[part, :, None] == self._groups[part, None, :]
-            powers, axes = np.linalg.eigh(self._contrasts @ covariance @ self._contrasts.T)
+            powers, axes = np.linalg.eigh(_contrasts(_contrasts(covariance).swapaxes(1, 2)))
             squares = np.einsum("sij,si->sj", axes, self._values[part]) ** 2
             variances = np.maximum(powers, 0) + dampings[:, None, None] ** 2
             signal = (squares / variances).mean(axis=2)

@@ -6,8 +6,10 @@ at the points. No matrix is stored and nothing is truncated.
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +23,7 @@ from .convolution import Convolution
 # The field of a unit source, from the offsets to the sensor: east, north and up.
 Kernel = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 _POINTS_AT_ONCE = 10_000  # few enough to keep their weights small in memory
+_CELLS_AT_ONCE = 250_000  # whose indices take 64 MB
 _FLAT = 1e-6  # of a level's step; heights that span less are taken as one level
 # Four levels serve a relief of up to 2.5 steps. This is just under that, to allow for rounding.
 _STEPS_OVER_RELIEF = 2.49
@@ -78,7 +81,8 @@ class _Sampling:
         column, row = (nodes - self.corner - 1).T
         self.shape = _, rows, columns = self.levels.count, int(row.max()) + 4, int(column.max()) + 4
         # The first node of each point's stencil. Points in one cell share it.
-        self.cells = (self.levels.first(self._heights) * rows + row) * columns + column
+        cells = (self.levels.first(self._heights) * rows + row) * columns + column
+        self.cells = cells.astype(np.int32 if math.prod(self.shape) < 2**31 else np.int64)
         stencil = np.indices((self.levels.order, 4, 4)).reshape(3, -1)
         self._stencil: np.ndarray = (stencil[0] * rows + stencil[1]) * columns + stencil[2]
 
@@ -174,7 +178,8 @@ class LatticeOperator(LatticeField):
         sampling = self._sampling
         keys = [sampling.cells] if groups is None else [groups, sampling.cells]
         order = np.lexsort(keys)
-        starts = np.flatnonzero(np.diff(np.array(keys)[:, order], prepend=-1).any(axis=0))
+        changes = (np.diff(key[order], prepend=-1) != 0 for key in keys)
+        starts = np.flatnonzero(functools.reduce(operator.or_, changes))
         self.counts = np.diff(starts, append=len(order))
         # A point of each mean, and the matrix that takes any values at the points to the means.
         self.firsts = order[starts]
@@ -182,18 +187,34 @@ class LatticeOperator(LatticeField):
         bounds = np.append(starts, len(order))
         self.mean = sparse.csr_matrix((shares, order, bounds), (len(starts), len(order)))
 
-        def mean_weights(part: slice) -> np.ndarray:
+        self._cells = sampling.cells[self.firsts]
+        self._weights = np.empty((len(starts), 16 * sampling.levels.order), np.float32)
+
+        def mean_weights(part: slice) -> None:
             first, last = bounds[part.start], bounds[part.stop]
             sums = np.add.reduceat(sampling.weights(order[first:last]), starts[part] - first)
-            return np.asarray(sums / self.counts[part, None].astype(np.float32))
+            self._weights[part] = sums / self.counts[part, None].astype(np.float32)
 
         parts = chunks(len(starts), _POINTS_AT_ONCE * len(starts) // len(order))
-        weights = np.concatenate(in_parallel(mean_weights, parts, progress.part(0.7, 1)))
-        self._gather = sampling.matrix(sampling.cells[self.firsts], weights)
+        in_parallel(mean_weights, parts, progress.part(0.7, 1))
+        self._parts = chunks(len(starts), _CELLS_AT_ONCE)
+        self._kept = [self._gather(self._parts[0])] if len(self._parts) == 1 else []
+
+    def _gather(self, part: slice) -> sparse.csr_matrix:
+        return self._sampling.matrix(self._cells[part], self._weights[part])
+
+    def _gathers(self) -> Iterable[sparse.csr_matrix]:
+        """One for each part. Several are made anew each time, as their indices take much memory."""
+        return self._kept or map(self._gather, self._parts)
 
     def forward(self, strengths: np.ndarray) -> np.ndarray:
-        return np.asarray(self._gather @ self._cube(strengths), float)
+        cube = self._cube(strengths)
+        return np.concatenate([gather @ cube for gather in self._gathers()]).astype(float)
 
     def transpose(self, values: np.ndarray) -> np.ndarray:
-        cube = (self._gather.T @ values.astype(np.float32)).reshape(self._sampling.shape)
+        cubes = (
+            gather.T @ values[part].astype(np.float32)
+            for gather, part in zip(self._gathers(), self._parts)
+        )
+        cube = functools.reduce(operator.iadd, cubes).reshape(self._sampling.shape)
         return np.asarray(self._spread.T @ self._convolution.transpose(cube).ravel(), float)

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg, sparse, spatial
@@ -18,14 +19,26 @@ from ..threads import chunks, in_parallel
 
 # These values are chosen, not derived, unless a comment gives their source.
 
-# The data in a tile, and the near and the coarser ones that it is predicted from. More would save
-# iterations, but cost memory and time.
-_TILE, _NEAR, _FAR = 64, 128, 64
-_KNOWN = _NEAR + _FAR  # all the data that a tile is predicted from
+
+@dataclass(frozen=True)
+class TileSizes:
+    """The data in a tile, and the near and the coarser ones that it is predicted from."""
+
+    own: int
+    near: int
+    far: int
+
+    @property
+    def known(self) -> int:
+        return self.near + self.far
+
+
+# Larger tiles save iterations, most of all on data with little noise, but cost memory and time.
+LARGE_TILES, SMALL_TILES = TileSizes(64, 112, 64), TileSizes(48, 48, 24)
 _THINNING = 32  # data of one level for each of the next coarser one
-_FIRST_SEARCH = 3  # times `_NEAR`, since only some of the nearest data are predecessors
+_FIRST_SEARCH = 3  # times the near data, since only some of the nearest data are predecessors
 # A datum's row of weights in single precision, and its share of the indices.
-BYTES_PER_DATUM = 4 * (_TILE + _KNOWN) + 200
+BYTES_PER_DATUM = 4 * (LARGE_TILES.own + LARGE_TILES.known) + 200
 _TILES_AT_ONCE, _SPARSE_TILES_AT_ONCE = 100, 50  # in one thread's task
 
 
@@ -33,6 +46,7 @@ class Whitening:
     """A matrix F that makes the data nearly independent, so that FᵀF inverts their covariance.
 
     `covariance` takes indices of `places`, an (n, 2) array, and gives the matrix of those data.
+    Only its lower half is read.
     """
 
     def __init__(
@@ -40,12 +54,13 @@ class Whitening:
         places: np.ndarray,
         covariance: Callable[[np.ndarray], np.ndarray],
         progress: Progress,
+        sizes: TileSizes = LARGE_TILES,
     ) -> None:
-        self._count = len(places)
-        tiles = list(_tiles(places, progress.part(0, 0.1)))
+        self._count, self._tile = len(places), sizes.own
+        tiles = list(_tiles(places, sizes, progress.part(0, 0.1)))
         # Tiles that are not full are padded with weights of zero.
-        self._members = np.zeros((len(tiles), _KNOWN + _TILE), np.int64)
-        self._weights = np.zeros((len(tiles), _TILE, _KNOWN + _TILE), np.float32)
+        self._members = np.zeros((len(tiles), sizes.known + sizes.own), np.int64)
+        self._weights = np.zeros((len(tiles), sizes.own, sizes.known + sizes.own), np.float32)
 
         def fill(index: int) -> None:
             known, own = tiles[index]
@@ -63,7 +78,7 @@ class Whitening:
         return self._products("tij,tj->ti", values[self._members])
 
     def transpose(self, white: np.ndarray) -> np.ndarray:
-        shares = self._products("tij,ti->tj", white.reshape(-1, _TILE))
+        shares = self._products("tij,ti->tj", white.reshape(-1, self._tile))
         return np.bincount(self._members.ravel(), shares, self._count)
 
     def inverse_covariance(self, values: np.ndarray) -> np.ndarray:
@@ -81,7 +96,7 @@ class Whitening:
 
         def product(part: slice) -> sparse.csr_matrix:
             weights = self._weights[part]
-            columns = self._members[part].repeat(_TILE, axis=0).ravel()
+            columns = self._members[part].repeat(self._tile, axis=0).ravel()
             starts = np.arange(0, weights.size + 1, weights.shape[2])
             shape = len(starts) - 1, self._count
             return sparse.csr_matrix((weights.ravel(), columns, starts), shape) @ matrix
@@ -90,16 +105,18 @@ class Whitening:
         return sparse.vstack(in_parallel(product, parts, progress), format="csr")
 
 
-def _tiles(places: np.ndarray, progress: Progress) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _tiles(
+    places: np.ndarray, sizes: TileSizes, progress: Progress
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each tile in turn, the indices that it is predicted from, and its own."""
     levels = [np.arange(len(places))]
-    while len(levels[0]) > _KNOWN:
+    while len(levels[0]) > sizes.known:
         # The coarsest level has just enough for a tile to be predicted from.
-        count = max(len(levels[0]) // _THINNING, _KNOWN)
+        count = max(len(levels[0]) // _THINNING, sizes.known)
         groups = _split(places, levels[0], count)
         progress.check()
         levels.insert(0, np.array([_central(places, group) for group in groups]))
-    for part in chunks(len(levels[0]), _TILE):
+    for part in chunks(len(levels[0]), sizes.own):
         yield levels[0][: part.start], levels[0][part]
     is_done = np.zeros(len(places), bool)
     is_done[levels[0]] = True
@@ -107,15 +124,15 @@ def _tiles(places: np.ndarray, progress: Progress) -> Iterator[tuple[np.ndarray,
         far_tree, near_tree = (spatial.cKDTree(places[each]) for each in (coarse, level))
         waiting = level[~is_done[level]]
         progress.check()
-        for own in _split(places, waiting, math.ceil(len(waiting) / _TILE)):
+        for own in _split(places, waiting, math.ceil(len(waiting) / sizes.own)):
             progress.check()
             centre = places[own].mean(axis=0)
-            reach, near = _FIRST_SEARCH * _NEAR, own[:0]
-            while len(near) < _NEAR:
+            reach, near = _FIRST_SEARCH * sizes.near, own[:0]
+            while len(near) < sizes.near:
                 near = level[near_tree.query(centre, min(reach, len(level)))[1]]
-                near, reach = near[is_done[near]][:_NEAR], 2 * reach
-            far = coarse[far_tree.query(centre, _KNOWN)[1]]
-            yield np.concatenate([far[~np.isin(far, near)][:_FAR], near]), own
+                near, reach = near[is_done[near]][: sizes.near], 2 * reach
+            far = coarse[far_tree.query(centre, sizes.known)[1]]
+            yield np.concatenate([far[~np.isin(far, near)][: sizes.far], near]), own
             is_done[own] = True
 
 

@@ -28,12 +28,14 @@ class Stopping:
     """AMSS3's rule, and a limit to the number of iterations.
 
     The fit ends when five iterations in a row each lower the RMS misfit by less than `tolerance`
-    per cent, or when it is under `misfit` nT.
+    per cent, or when it is under `misfit` nT. With `ends_when_solved`, a damped fit also ends when
+    under that share of its squared misfit is left to solve, as the five would gain next to nothing.
     """
 
     iterations: int = 200
     tolerance: float = 2.0
     misfit: float = 0.1
+    ends_when_solved: bool = False
 
     def __post_init__(self) -> None:
         if not (self.iterations >= 0 and 0 <= self.tolerance < 100 and self.misfit >= 0):
@@ -120,6 +122,10 @@ def solve(
         if rms(unsolved) > misfits[-1] / 2:
             ratio = min(ratio, np.sqrt(objective / before))
         gains.append(100 * abs(1 - ratio))
+        is_solved = 100 * rms(unsolved) ** 2 < stopping.tolerance * misfits[-1] ** 2
+        if is_solved and stopping.ends_when_solved:
+            reason = f"under {stopping.tolerance:g}% of the squared misfit is left to solve"
+            break
     progress.update(1)
     return Solution(model, residual, misfits, reason)
 

@@ -487,13 +487,13 @@ def _reduce(
     sources = source_grid(data, layer, method, metadata)
 
     def fit(rest: Observations, part: Progress) -> EquivalentLayer:
-        """With the same settings, but with no START, which has seen the withheld lines."""
+        """At the same depth, but with no START, which has seen the withheld lines."""
         own = design_layer(
             rest,
             flight,
             part.part(0, 0.1),
             directions=directions,
-            depth=design.depth if is_depth_set else None,
+            depth=design.depth,
             lattice=settings.lattice,
             damping=settings.damping,
         )

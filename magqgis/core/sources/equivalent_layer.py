@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -12,7 +12,7 @@ from scipy import ndimage
 from ..fields import kernels
 from ..fields.operator import Kernel, LatticeField, LatticeOperator
 from ..fields.trend import Trend
-from ..fields.whitening import Whitening
+from ..fields.whitening import LARGE_TILES, SMALL_TILES, Whitening
 from ..numerics.conjugate_gradients import LIMIT_REACHED, Filter, Solution, Stopping, solve
 from ..numerics.statistics import rms
 from ..progress import Progress
@@ -21,8 +21,13 @@ from .observations import Observations
 
 # These values are chosen, not derived, unless a comment gives their source.
 
-# The whitening takes each cell's mean for a point. Where lines cross it errs by about this share.
+# If the whitening takes each cell's mean for a point, it errs by about this share of the signal.
 _AVERAGING_ERROR = 0.012
+# As a segment it errs by the first, and by the second times the square of its width over the depth.
+_SEGMENT_ERROR, _WIDTH_ERROR = 0.002, 1.3
+_MANY_CELLS = 1_000_000  # with more, large tiles would take over a gigabyte
+_SHORTEST = 1e-3  # metres; a shorter segment is rounding, and has no slope
+_CHORD = 9  # points between the ends of a chord that shows the track's direction despite jitter
 # The field in nT on top of bottomless columns of 1 A/m, when it and their magnetization are
 # vertical. It is mu0 / 2.
 NANOTESLA_PER_AMPERE_METRE = 2 * np.pi * kernels.MU0_OVER_4PI
@@ -62,7 +67,8 @@ class LayerProblem:
     """The equations of a fit. `points`, `values` and `variances` are those of the cells' means.
 
     Points of different `groups` are kept apart. `doubt` adds to each point's noise a variance, as
-    a share of the signal's.
+    a share of the signal's. With `as_segments`, the whitening takes each cell for a piece of a line
+    instead of a point. That costs more to set up, and saves half of the iterations on quiet data.
     """
 
     def __init__(
@@ -72,6 +78,8 @@ class LayerProblem:
         progress: Progress,
         groups: np.ndarray | None = None,
         doubt: np.ndarray | None = None,
+        *,
+        as_segments: bool = False,
     ) -> None:
         self.operator = operator = LatticeOperator(
             design.lattice, _kernel(design), data.points, groups, progress.part(0, 0.3)
@@ -83,12 +91,52 @@ class LayerProblem:
         shares = design.damping**2 * usual / np.minimum(operator.counts, usual)
         signal = statistics.variance(design.depth)
         self.variances = signal * (shares if doubt is None else shares + operator.mean @ doubt)
-        assumed = self.variances + _AVERAGING_ERROR**2 * signal
-        self.whitening = Whitening(
-            places[:, :2],
-            lambda chosen: statistics.covariance(places[chosen]) + np.diag(assumed[chosen]),
-            progress.part(0.3, 1),
-        )
+        ends, errors = places.T[:, None].copy(), np.full(len(places), _AVERAGING_ERROR)
+        if as_segments:
+            half, width = _segments(data.points, operator, self.points)
+            ends = np.stack([design.flattened(self.points + way * half).T for way in (1, -1)], 1)
+            errors = np.hypot(_SEGMENT_ERROR, _WIDTH_ERROR * (width / design.depth) ** 2)
+        assumed = self.variances + errors**2 * signal
+
+        def covariance(chosen: np.ndarray) -> np.ndarray:
+            matrix = statistics.lower_covariance(np.take(ends, chosen, axis=2))
+            matrix.flat[:: len(chosen) + 1] += assumed[chosen]
+            return matrix
+
+        sizes = SMALL_TILES if len(places) > _MANY_CELLS else LARGE_TILES
+        self.whitening = Whitening(places[:, :2], covariance, progress.part(0.3, 1), sizes)
+
+
+def _segments(
+    points: np.ndarray, operator: LatticeOperator, means: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Two places with the same spread as each cell's points: half the way from one to the other.
+
+    Also the points' standard deviation across that way, which two places cannot have.
+    """
+    corner = means.min(axis=0)
+    (east, north, up), centres = (points - corner).T, (means - corner).T
+
+    def moment(first: np.ndarray, second: np.ndarray, one: int, other: int) -> np.ndarray:
+        return np.asarray(operator.mean @ (first * second) - centres[one] * centres[other])
+
+    of_east, of_north = moment(east, east, 0, 0), moment(north, north, 1, 1)
+    half = np.sqrt(of_east - of_north + 2j * moment(east, north, 0, 1))
+    across = np.maximum(of_east + of_north - np.abs(half) ** 2, 0) / 2
+    rise = moment(east, up, 0, 2) * half.real + moment(north, up, 1, 2) * half.imag
+    rise /= np.abs(half) ** 2 + across + _SHORTEST**2
+    return np.column_stack([half.real, half.imag, rise]), np.sqrt(across)
+
+
+def _crosses_lines(points: np.ndarray) -> np.ndarray:
+    """1 where the track runs across its usual direction, as on a tie, and else 0."""
+    east, north = (
+        ndimage.correlate1d(points[:, axis], [-1, *[0] * _CHORD, 1], mode="nearest")
+        for axis in (0, 1)
+    )
+    doubled = np.arctan2(north, east, dtype=np.float32) * 2
+    usual = np.arctan2(np.sin(doubled).sum(), np.cos(doubled).sum())
+    return np.asarray(np.cos(doubled - usual) < 0, np.int8)
 
 
 def fit_layer(
@@ -100,7 +148,10 @@ def fit_layer(
     trend: str | None = None,
     start: np.ndarray | None = None,
 ) -> EquivalentLayer:
-    problem = LayerProblem(data, design, progress.part(0, 0.35))
+    # In noisier data, the error of taking a cell for a point costs few iterations.
+    as_segments = not data.is_grid and design.damping < _AVERAGING_ERROR / 2
+    groups = _crosses_lines(data.points) if as_segments else None
+    problem = LayerProblem(data, design, progress.part(0, 0.35), groups, as_segments=as_segments)
     operator, prior = problem.operator, design.statistics.prior(design.lattice.mesh)
     unexplained = problem.values if start is None else problem.values - operator.forward(start)
     regional = Trend.of(trend, problem.points, unexplained, design.depth)
@@ -115,7 +166,9 @@ def fit_layer(
     if start is None and _is_low(design) and stopping.iterations:
         progress.info("The inclination is low, so the sources are drawn toward the anomalies.")
         start, solving = _focused(fit, prior, design, solving.part(0, 0.7)), solving.part(0.7, 1)
+    stopping = replace(stopping, ends_when_solved=True)
     solution = fit(prior=prior, start=start, stopping=stopping, progress=solving)
+    del problem, fit  # and with them the whitening, before the field at all the points
     strengths = solution.model
     residual = data.values - operator.at_points(strengths) - regional.at(data.points)
     report_stop(solution, progress)

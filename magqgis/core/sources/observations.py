@@ -124,9 +124,8 @@ def observe_lines(
         strays = f"The area is stretched by {strays}. Delete what is wrong."
         progress.warn(strays)
     metadata = placement.survey_metadata(survey, field)
-    return Observations(
-        points, values[rows], rows, frame, spacing, survey.name, metadata, strays=strays
-    )
+    values = values if len(rows) == len(values) else values[rows]  # no copy, to save memory
+    return Observations(points, values, rows, frame, spacing, survey.name, metadata, strays=strays)
 
 
 def observe_grid(grid: Grid, progress: Progress) -> Observations:

@@ -17,7 +17,7 @@ from .kinds import tie_mask
 
 # These values are chosen, not derived, unless a comment gives their source.
 _LONGEST_STEP = 1.5  # Line spacings between two points. A longer step is a gap.
-_SEARCHED_STEPS = 4  # Usual steps from a tie, within which the lines' points are searched.
+_SEARCHED_STEPS = 2  # Usual steps from a tie, within which the lines' points are searched.
 _FEWEST_CROSSINGS = 4
 # Mis-ties are too large at this multiple of the detail that a tie adds, and their common offset at
 # the second. In white noise the two are about equal, and the offset is 0.

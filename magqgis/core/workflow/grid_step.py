@@ -22,7 +22,7 @@ from .line_steps import has_lines
 from .records import StepRecord, overheard
 
 # These values are chosen, not derived, unless a comment gives their source.
-_LEAST_GAIN = 0.02  # Of the spline's error. A smaller gain is not worth the trend's time.
+_LEAST_GAIN = 0.02  # Of the spline's two errors, on average. Less is not worth the trend's time.
 _MANY_POINTS = 200_000  # With more, one half of the lines is enough to tell.
 _COMPARED = 0.3  # The share of the time that the comparison takes.
 _NAMES = {"spline": "A spline in tension", "trend": "A spline that follows the strike"}
@@ -85,6 +85,6 @@ def _choice(sizes: dict[str, dict[str, float]]) -> tuple[str, str]:
         return "spline", "as there are no lines to withhold for a comparison"
     spline, trend = (np.array(list(sizes[each].values())) for each in GRID_METHODS)
     errors = f"{trend[0]:.3g} nT RMS, and the spline by {spline[0]:.3g}"
-    if (trend <= spline).all() and (trend < (1 - _LEAST_GAIN) * spline).any():
+    if (trend <= spline).all() and trend.prod() < (1 - _LEAST_GAIN) ** 2 * spline.prod():
         return "trend", f"as it is closer to withheld lines. It errs by {errors}"
     return "spline", f"as withheld lines show no clear gain from the trend. That errs by {errors}"

@@ -168,3 +168,12 @@ def test_samples_of_a_large_survey_are_those_of_one_sort(monkeypatch):
     at_once = layer_statistics.neighbourhoods(*survey)
     monkeypatch.setattr(layer_statistics, "_KEYS_AT_ONCE", 200)
     assert np.array_equal(layer_statistics.neighbourhoods(*survey), at_once)
+
+
+@pytest.mark.parametrize("directions", [None, (FIELD, MOMENT)])
+def test_the_covariance_of_means_is_the_mean_of_the_covariances(directions):
+    layer = RandomLayer(400, directions)
+    ends = np.random.default_rng(0).uniform([0, 0, 100], [900, 900, 200], (2, 230, 3))
+    whole = layer.covariance(ends.reshape(-1, 3)).reshape(2, 230, 2, 230).mean(axis=(0, 2))
+    lower = layer.lower_covariance(ends.transpose(2, 0, 1))
+    assert np.tril(lower) == pytest.approx(np.tril(whole), abs=1e-12)

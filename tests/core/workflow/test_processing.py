@@ -8,8 +8,10 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.interpolate import RegularGridInterpolator
 
+from benchmarks import geology
 from magqgis import core
 from magqgis.core import MagqgisError, process_survey
+from magqgis.core.choices import SURVEY_STEPS
 from magqgis.core.geodesy.projection import transform
 from tests.support import START, case, make_survey, nodes, rms, shared
 
@@ -141,3 +143,26 @@ def test_real_surveys_need_only_their_files(files, base, wanted):
             for each in result.steps
             if each.after
         )
+
+
+@pytest.mark.parametrize(
+    ("world", "method"), [(geology.dykes, "trend"), (geology.round_bodies, "spline")]
+)
+def test_the_method_is_chosen_by_withheld_lines_and_the_report_compares(tmp_path, world, method):
+    survey = geology.flown(world(0))
+    result = process_survey(survey, steps=dict.fromkeys(SURVEY_STEPS, False))
+    assert_array_equal(result.grid.values, core.grid_lines(survey, method=method).values)
+    assert ("METHOD=trend" in "".join(result.commands())) == (method == "trend")
+    core.write_survey_page(result, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    for each in "spline", "trend":
+        own = core.grid_lines_in_full(survey, method=each, withhold=True).figures["withheld_rms"]
+        assert step(result, "gridlines").figures[f"{each}_withheld_rms"] == pytest.approx(own)
+        assert f">{own:.3g}<" in page
+
+
+def test_a_given_method_is_not_compared():
+    survey = geology.flown(geology.dykes(0, 3000), 3000)
+    result = process_survey(survey, grid_method="spline", steps=dict.fromkeys(SURVEY_STEPS, False))
+    assert_array_equal(result.grid.values, core.grid_lines(survey).values)
+    assert not step(result, "gridlines").figures

@@ -44,7 +44,8 @@ class TrendFollower:
 
     def __call__(self, surface: np.ndarray, progress: Progress) -> np.ndarray:
         # A mesh cannot show beads that are smaller than its cells.
-        spacings = [max(self._spacing.typical, self._mesh.step_north)]
+        # Rounded, so that the blocks don't move with the last digits of a measured spacing.
+        spacings = [max(float(f"{self._spacing.typical:.2g}"), self._mesh.step_north)]
         while self._spacing.wide > _WIDER_LINES * spacings[-1]:
             spacings.append(2 * spacings[-1])
         shares = np.cumsum([0, *np.power(spacings, -2.0)])
