@@ -49,6 +49,9 @@ class ReduceLines(ReductionStep):
     def execute(self, job: Job) -> None:
         usual = None if job.is_wanted("OUTPUT_RESIDUAL") else line_checks.FIELDS
         survey = job.survey(chosen=("FIELD", "ALTITUDE_FIELD"), usual=usual)
+        if usual and not job.value("ALTITUDE_FIELD") and not job.value("FIELD"):
+            unused = {"anomaly", "tmi"} - {survey.value_field()}
+            survey = survey.with_columns(dict.fromkeys(unused))  # to save memory
         result = core.reduce_lines(survey, **line_checks.with_checks(self.options(job), job))
         self.write(job, result)
         job.write_raster(result.error, "OUTPUT_ERROR")

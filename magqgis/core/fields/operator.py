@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,11 +19,12 @@ from ..grid import Mesh
 from ..progress import LOG_ONLY, Progress
 from ..threads import chunks, in_parallel
 from .convolution import Convolution
+from .split_convolution import SplitConvolution, is_worth_splitting
 
 # The field of a unit source, from the offsets to the sensor: east, north and up.
 Kernel = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 _POINTS_AT_ONCE = 10_000  # few enough to keep their weights small in memory
-_CELLS_AT_ONCE = 250_000  # whose indices take 64 MB
+_MOST_UNEVEN = 1.5  # the longer step or the cap over the shorter step, for a split convolution
 _FLAT = 1e-6  # of a level's step; heights that span less are taken as one level
 # Four levels serve a relief of up to 2.5 steps. This is just under that, to allow for rounding.
 _STEPS_OVER_RELIEF = 2.49
@@ -72,24 +73,29 @@ class _Sampling:
     """Cubic interpolation at points, in a box of nodes that just holds them."""
 
     def __init__(self, mesh: Mesh, points: np.ndarray, level_step: float) -> None:
-        self._heights = points[:, 2]
-        self.levels = _Levels(self._heights, level_step)
-        places = (points[:, :2] - [mesh.west, mesh.south]) / [mesh.step_east, mesh.step_north]
-        nodes = np.floor(places).astype(np.int64)
-        self._fractions = (places - nodes).astype(np.float32)
-        self.corner = nodes.min(axis=0) - 1  # column and row, on the lattice
-        column, row = (nodes - self.corner - 1).T
+        self._mesh, self._points = mesh, points
+        self.levels = _Levels(points[:, 2], level_step)
+        column, row = (np.floor(each).astype(np.int64) for each in self._places(slice(None)))
+        self.corner = np.array([column.min(), row.min()]) - 1  # on the lattice
+        column -= self.corner[0] + 1
+        row -= self.corner[1] + 1
         self.shape = _, rows, columns = self.levels.count, int(row.max()) + 4, int(column.max()) + 4
         # The first node of each point's stencil. Points in one cell share it.
-        cells = (self.levels.first(self._heights) * rows + row) * columns + column
+        cells = (self.levels.first(points[:, 2]) * rows + row) * columns + column
         self.cells = cells.astype(np.int32 if math.prod(self.shape) < 2**31 else np.int64)
         stencil = np.indices((self.levels.order, 4, 4)).reshape(3, -1)
         self._stencil: np.ndarray = (stencil[0] * rows + stencil[1]) * columns + stencil[2]
 
+    def _places(self, chosen: np.ndarray | slice) -> Iterator[np.ndarray]:
+        """The columns and then the rows, with their fractions."""
+        yield (self._points[chosen, 0] - self._mesh.west) / self._mesh.step_east
+        yield (self._points[chosen, 1] - self._mesh.south) / self._mesh.step_north
+
     def weights(self, chosen: np.ndarray | slice) -> np.ndarray:
-        east, north = (_spline_weights(fraction) for fraction in self._fractions[chosen].T)
+        fractions = (each - np.floor(each) for each in self._places(chosen))
+        east, north = (_spline_weights(each.astype(np.float32)) for each in fractions)
         across = (north[:, :, None] * east[:, None, :]).reshape(-1, 1, 16)
-        up = self.levels.weights(self._heights[chosen])
+        up = self.levels.weights(self._points[chosen, 2])
         return np.asarray((up[:, :, None] * across).reshape(len(up), -1))
 
     def matrix(self, cells: np.ndarray, weights: np.ndarray) -> sparse.csr_matrix:
@@ -99,6 +105,20 @@ class _Sampling:
         starts = np.arange(0, weights.size + 1, weights.shape[1], dtype=kind)
         return sparse.csr_matrix((weights.ravel(), nodes.ravel(), starts), (len(cells), size))
 
+    def by_level(
+        self, cells: np.ndarray, weights: list[np.ndarray]
+    ) -> list[tuple[slice, sparse.csr_matrix]]:
+        """`matrix` as a sum over a stencil's levels, each with its nodes. They share one index."""
+        plane = self.shape[1] * self.shape[2]
+        size = (self.levels.count - self.levels.order + 1) * plane
+        kind = np.int32 if max(size, weights[0].size) < 2**31 else np.int64
+        nodes = (cells.astype(kind)[:, None] + self._stencil[:16].astype(kind)).ravel()
+        starts, parts = np.arange(0, len(nodes) + 1, 16, dtype=kind), []
+        for level, own in enumerate(weights):
+            matrix = sparse.csr_matrix((own.ravel(), nodes, starts), (len(cells), size))
+            parts.append((slice(level * plane, level * plane + size), matrix))
+        return parts
+
 
 def _spline_weights(fraction: np.ndarray) -> np.ndarray:
     """Of the cubic B-splines at the nodes -1, 0, 1 and 2."""
@@ -106,6 +126,12 @@ def _spline_weights(fraction: np.ndarray) -> np.ndarray:
     square, rest_square = fraction * fraction, rest * rest
     inner = 4 + square * (3 * fraction - 6), 4 + rest_square * (3 * rest - 6)
     return np.column_stack([rest_square * rest, *inner, square * fraction]) / np.float32(6)
+
+
+def _is_even(lattice: Lattice) -> bool:
+    """Whether the kernel is smooth a few nodes from its centre, along rows and along columns."""
+    steps = lattice.mesh.step_east, lattice.mesh.step_north
+    return max(*steps, lattice.cap) <= _MOST_UNEVEN * min(steps)
 
 
 class LatticeField:
@@ -132,7 +158,12 @@ class LatticeField:
             return kernel(east, north, up)
 
         shape = levels.count, *mesh.shape
-        self._convolution = Convolution(between_nodes, shape, sampling.shape, progress)
+        shapes, centre = (shape, sampling.shape), (-sampling.corner[::-1]).tolist()
+        self._convolution = (
+            SplitConvolution(between_nodes, *shapes, centre, progress)
+            if _is_even(lattice) and is_worth_splitting(*shapes, centre)
+            else Convolution(between_nodes, *shapes, progress)
+        )
         plane = mesh.rows * mesh.columns
         level = levels.first(heights)[:, None] + np.arange(levels.order)
         nodes = level * plane + (np.arange(len(heights)) % plane)[:, None]
@@ -181,40 +212,36 @@ class LatticeOperator(LatticeField):
         changes = (np.diff(key[order], prepend=-1) != 0 for key in keys)
         starts = np.flatnonzero(functools.reduce(operator.or_, changes))
         self.counts = np.diff(starts, append=len(order))
-        # A point of each mean, and the matrix that takes any values at the points to the means.
-        self.firsts = order[starts]
-        shares = (1 / self.counts).repeat(self.counts)
+        self.firsts = order[starts]  # a point of each mean
+        self._order = order = order.astype(np.int32 if len(order) < 2**31 else np.int64)
         bounds = np.append(starts, len(order))
-        self.mean = sparse.csr_matrix((shares, order, bounds), (len(starts), len(order)))
 
-        self._cells = sampling.cells[self.firsts]
-        self._weights = np.empty((len(starts), 16 * sampling.levels.order), np.float32)
+        weights = [np.empty((len(starts), 16), np.float32) for _ in range(sampling.levels.order)]
 
         def mean_weights(part: slice) -> None:
             first, last = bounds[part.start], bounds[part.stop]
             sums = np.add.reduceat(sampling.weights(order[first:last]), starts[part] - first)
-            self._weights[part] = sums / self.counts[part, None].astype(np.float32)
+            sums /= self.counts[part, None].astype(np.float32)
+            for own, columns in zip(weights, np.hsplit(sums, len(weights))):
+                own[part] = columns
 
         parts = chunks(len(starts), _POINTS_AT_ONCE * len(starts) // len(order))
         in_parallel(mean_weights, parts, progress.part(0.7, 1))
-        self._parts = chunks(len(starts), _CELLS_AT_ONCE)
-        self._kept = [self._gather(self._parts[0])] if len(self._parts) == 1 else []
+        self._gathers = sampling.by_level(sampling.cells[self.firsts], weights)
 
-    def _gather(self, part: slice) -> sparse.csr_matrix:
-        return self._sampling.matrix(self._cells[part], self._weights[part])
-
-    def _gathers(self) -> Iterable[sparse.csr_matrix]:
-        """One for each part. Several are made anew each time, as their indices take much memory."""
-        return self._kept or map(self._gather, self._parts)
+    @property
+    def mean(self) -> sparse.csr_matrix:
+        """The matrix that takes values at the points to the means. It is too large to keep."""
+        shares, bounds = (1 / self.counts).repeat(self.counts), np.append(0, self.counts.cumsum())
+        return sparse.csr_matrix((shares, self._order, bounds), (len(self.counts), len(shares)))
 
     def forward(self, strengths: np.ndarray) -> np.ndarray:
         cube = self._cube(strengths)
-        return np.concatenate([gather @ cube for gather in self._gathers()]).astype(float)
+        return np.asarray(sum(gather @ cube[nodes] for nodes, gather in self._gathers), float)
 
     def transpose(self, values: np.ndarray) -> np.ndarray:
-        cubes = (
-            gather.T @ values[part].astype(np.float32)
-            for gather, part in zip(self._gathers(), self._parts)
-        )
-        cube = functools.reduce(operator.iadd, cubes).reshape(self._sampling.shape)
-        return np.asarray(self._spread.T @ self._convolution.transpose(cube).ravel(), float)
+        cube = np.zeros(self._sampling.shape, np.float32)
+        for nodes, gather in self._gathers:
+            cube.ravel()[nodes] += gather.T @ values.astype(np.float32)
+        cube = self._convolution.transpose(cube)
+        return np.asarray(self._spread.T @ cube.ravel(), float)

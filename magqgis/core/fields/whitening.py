@@ -15,13 +15,13 @@ import numpy as np
 from scipy import linalg, sparse, spatial
 
 from ..progress import LOG_ONLY, Progress
-from ..threads import chunks, in_parallel
+from ..threads import WORKERS, chunks, in_parallel
 
 # These values are chosen, not derived, unless a comment gives their source.
 
 
 @dataclass(frozen=True)
-class TileSizes:
+class _TileSizes:
     """The data in a tile, and the near and the coarser ones that it is predicted from."""
 
     own: int
@@ -34,11 +34,11 @@ class TileSizes:
 
 
 # Larger tiles save iterations, most of all on data with little noise, but cost memory and time.
-LARGE_TILES, SMALL_TILES = TileSizes(64, 112, 64), TileSizes(48, 48, 24)
+_LARGE_TILES, _SMALL_TILES = _TileSizes(64, 112, 64), _TileSizes(32, 36, 20)
+_MANY_DATA = 1_000_000  # with more, large tiles would take over a gigabyte
 _THINNING = 32  # data of one level for each of the next coarser one
 _FIRST_SEARCH = 3  # times the near data, since only some of the nearest data are predecessors
-# A datum's row of weights in single precision, and its share of the indices.
-BYTES_PER_DATUM = 4 * (LARGE_TILES.own + LARGE_TILES.known) + 200
+_BYTES_BESIDE_WEIGHTS = 100  # a datum's share of the indices, and of the arrays of one product
 _TILES_AT_ONCE, _SPARSE_TILES_AT_ONCE = 100, 50  # in one thread's task
 
 
@@ -54,12 +54,12 @@ class Whitening:
         places: np.ndarray,
         covariance: Callable[[np.ndarray], np.ndarray],
         progress: Progress,
-        sizes: TileSizes = LARGE_TILES,
     ) -> None:
+        sizes = _sizes(len(places))
         self._count, self._tile = len(places), sizes.own
         tiles = list(_tiles(places, sizes, progress.part(0, 0.1)))
         # Tiles that are not full are padded with weights of zero.
-        self._members = np.zeros((len(tiles), sizes.known + sizes.own), np.int64)
+        self._members = np.zeros((len(tiles), sizes.known + sizes.own), np.int32)
         self._weights = np.zeros((len(tiles), sizes.own, sizes.known + sizes.own), np.float32)
 
         def fill(index: int) -> None:
@@ -105,8 +105,18 @@ class Whitening:
         return sparse.vstack(in_parallel(product, parts, progress), format="csr")
 
 
+def whitening_bytes(count: float) -> float:
+    """For at most `count` data. Each has a row of weights in single precision."""
+    counts = count, min(count, _MANY_DATA)
+    return max(n * (4 * (_sizes(n).own + _sizes(n).known) + _BYTES_BESIDE_WEIGHTS) for n in counts)
+
+
+def _sizes(count: float) -> _TileSizes:
+    return _SMALL_TILES if count > _MANY_DATA else _LARGE_TILES
+
+
 def _tiles(
-    places: np.ndarray, sizes: TileSizes, progress: Progress
+    places: np.ndarray, sizes: _TileSizes, progress: Progress
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each tile in turn, the indices that it is predicted from, and its own."""
     levels = [np.arange(len(places))]
@@ -124,27 +134,35 @@ def _tiles(
         far_tree, near_tree = (spatial.cKDTree(places[each]) for each in (coarse, level))
         waiting = level[~is_done[level]]
         progress.check()
-        for own in _split(places, waiting, math.ceil(len(waiting) / sizes.own)):
+        tiles = _split(places, waiting, math.ceil(len(waiting) / sizes.own))
+        first = min(_FIRST_SEARCH * sizes.near, len(level))
+        for part in chunks(len(tiles), _TILES_AT_ONCE):
             progress.check()
-            centre = places[own].mean(axis=0)
-            reach, near = _FIRST_SEARCH * sizes.near, own[:0]
-            while len(near) < sizes.near:
-                near = level[near_tree.query(centre, min(reach, len(level)))[1]]
-                near, reach = near[is_done[near]][: sizes.near], 2 * reach
-            far = coarse[far_tree.query(centre, sizes.known)[1]]
-            yield np.concatenate([far[~np.isin(far, near)][: sizes.far], near]), own
-            is_done[own] = True
+            centres = np.array([places[own].sum(axis=0) / len(own) for own in tiles[part]])
+            nearest = level[near_tree.query(centres, first, workers=WORKERS)[1]]
+            farthest = coarse[far_tree.query(centres, sizes.known, workers=WORKERS)[1]]
+            for own, centre, near, far in zip(tiles[part], centres, nearest, farthest):
+                while is_done[near].sum() < sizes.near:
+                    near = level[near_tree.query(centre, min(2 * len(near), len(level)))[1]]
+                near = near[is_done[near]][: sizes.near]
+                is_done[near] = False  # for a moment, to find the far data that are not near too
+                yield np.concatenate([far[is_done[far]][: sizes.far], near]), own
+                is_done[near] = is_done[own] = True
 
 
 def _central(places: np.ndarray, group: np.ndarray) -> int:
-    return int(group[((places[group] - places[group].mean(axis=0)) ** 2).sum(axis=1).argmin()])
+    offsets = places[group]
+    offsets -= offsets.sum(axis=0) / len(group)
+    return int(group[np.hypot(*offsets.T).argmin()])
 
 
 def _split(places: np.ndarray, chosen: np.ndarray, count: int) -> list[np.ndarray]:
     """`count` compact groups of equal size, by halving across the longer side."""
     if count == 1:
         return [chosen]
-    own, half = places[chosen], len(chosen) * (count // 2) // count
-    chosen = chosen[np.argpartition(own[:, np.ptp(own, axis=0).argmax()], half)]
+    east, north = places[chosen, 0], places[chosen, 1]
+    longer = east if east.max() - east.min() >= north.max() - north.min() else north
+    half = len(chosen) * (count // 2) // count
+    chosen = chosen[longer.argpartition(half)]
     first, second = chosen[:half], chosen[half:]
     return _split(places, first, count // 2) + _split(places, second, count - count // 2)

@@ -108,6 +108,7 @@ def solve(
             break
         step = descent + size / previous * step
         noise_step = noise_descent + size / previous * noise_step
+        del gradient, descent, noise_descent  # the operator needs the memory
         field = operator.forward(step)
         change = precondition(field + noise_step)
         length, previous = size / dot(field + noise_step, change), size
@@ -115,6 +116,7 @@ def solve(
         residual -= length * field
         unsolved -= length * (field + noise_step)
         weighted = weighted - length * change
+        del field, change
         misfits.append(rms(residual))
         before, objective = objective, max(dot(unsolved, weighted), 0)
         ratio = misfits[-1] / misfits[-2]

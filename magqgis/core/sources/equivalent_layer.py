@@ -7,12 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, sparse
 
 from ..fields import kernels
 from ..fields.operator import Kernel, LatticeField, LatticeOperator
 from ..fields.trend import Trend
-from ..fields.whitening import LARGE_TILES, SMALL_TILES, Whitening
+from ..fields.whitening import Whitening
 from ..numerics.conjugate_gradients import LIMIT_REACHED, Filter, Solution, Stopping, solve
 from ..numerics.statistics import rms
 from ..progress import Progress
@@ -25,7 +25,6 @@ from .observations import Observations
 _AVERAGING_ERROR = 0.012
 # As a segment it errs by the first, and by the second times the square of its width over the depth.
 _SEGMENT_ERROR, _WIDTH_ERROR = 0.002, 1.3
-_MANY_CELLS = 1_000_000  # with more, large tiles would take over a gigabyte
 _SHORTEST = 1e-3  # metres; a shorter segment is rounding, and has no slope
 _CHORD = 9  # points between the ends of a chord that shows the track's direction despite jitter
 # The field in nT on top of bottomless columns of 1 A/m, when it and their magnetization are
@@ -84,7 +83,7 @@ class LayerProblem:
         self.operator = operator = LatticeOperator(
             design.lattice, _kernel(design), data.points, groups, progress.part(0, 0.3)
         )
-        self.points, self.values = operator.mean @ data.points, operator.mean @ data.values
+        self.points, self.values = map(operator.mean.dot, (data.points, data.values))
         places, statistics = design.flattened(self.points), design.statistics
         # Errors run along a line, so a cell with more points than usual is no surer.
         usual = np.median(operator.counts)
@@ -93,7 +92,7 @@ class LayerProblem:
         self.variances = signal * (shares if doubt is None else shares + operator.mean @ doubt)
         ends, errors = places.T[:, None].copy(), np.full(len(places), _AVERAGING_ERROR)
         if as_segments:
-            half, width = _segments(data.points, operator, self.points)
+            half, width = _segments(data.points, operator.mean, self.points)
             ends = np.stack([design.flattened(self.points + way * half).T for way in (1, -1)], 1)
             errors = np.hypot(_SEGMENT_ERROR, _WIDTH_ERROR * (width / design.depth) ** 2)
         assumed = self.variances + errors**2 * signal
@@ -103,12 +102,11 @@ class LayerProblem:
             matrix.flat[:: len(chosen) + 1] += assumed[chosen]
             return matrix
 
-        sizes = SMALL_TILES if len(places) > _MANY_CELLS else LARGE_TILES
-        self.whitening = Whitening(places[:, :2], covariance, progress.part(0.3, 1), sizes)
+        self.whitening = Whitening(places[:, :2], covariance, progress.part(0.3, 1))
 
 
 def _segments(
-    points: np.ndarray, operator: LatticeOperator, means: np.ndarray
+    points: np.ndarray, mean: sparse.csr_matrix, means: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Two places with the same spread as each cell's points: half the way from one to the other.
 
@@ -118,7 +116,7 @@ def _segments(
     (east, north, up), centres = (points - corner).T, (means - corner).T
 
     def moment(first: np.ndarray, second: np.ndarray, one: int, other: int) -> np.ndarray:
-        return np.asarray(operator.mean @ (first * second) - centres[one] * centres[other])
+        return np.asarray(mean @ (first * second) - centres[one] * centres[other])
 
     of_east, of_north = moment(east, east, 0, 0), moment(north, north, 1, 1)
     half = np.sqrt(of_east - of_north + 2j * moment(east, north, 0, 1))

@@ -9,10 +9,11 @@ import numpy as np
 from scipy import ndimage
 
 from ..errors import MagqgisError, counted, require_positive
-from ..fields import whitening
 from ..fields.convolution import convolution_bytes
 from ..fields.layer_statistics import CLEARANCE, RandomLayer, Samples, neighbourhoods
 from ..fields.operator import Lattice
+from ..fields.split_convolution import SPLIT_SHARE, is_worth_splitting
+from ..fields.whitening import whitening_bytes
 from ..geodesy import meshing
 from ..grid import Extent, Mesh
 from ..grids.gridding.smooth_surface import SmoothSurface
@@ -50,7 +51,7 @@ _CLEAR_STEPS = 1.3  # steps of the lattice that the layer keeps from a sensor on
 # Gaussian that rounds it. The square is wide enough to keep its depth in the middle.
 _LOWERING_WIDTH, _LOWERING_BLUR = 4, 0.7
 # For the estimate of memory: the bytes of a source, and of the weights of a cell with data.
-_BYTES_PER_SOURCE, _BYTES_PER_WEIGHTS = 150, 1000
+_BYTES_PER_SOURCE, _BYTES_PER_WEIGHTS = 150, 500
 _SPARE_LEVELS = 4  # beyond the relief, for the cubic stencil
 
 
@@ -199,11 +200,12 @@ def _bytes(data: Observations, depth: float, step: float | None) -> float:
     levels = math.ceil(np.ptp(data.points[:, 2]) / (_LEVEL_STEP * mesh.step_east))
     shape = levels + _SPARE_LEVELS, *mesh.shape
     sources = float(mesh.rows) * mesh.columns
-    cells = min(len(data.points), sources)
+    cells, is_split = min(len(data.points), sources), is_worth_splitting(shape, shape, (0, 0))
     return (
-        convolution_bytes(shape, shape)
+        convolution_bytes(shape, shape) * (SPLIT_SHARE if is_split else 1)
         + _BYTES_PER_SOURCE * sources
-        + (_BYTES_PER_WEIGHTS + whitening.BYTES_PER_DATUM) * cells
+        + _BYTES_PER_WEIGHTS * cells
+        + whitening_bytes(cells)
     )
 
 

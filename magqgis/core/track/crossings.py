@@ -154,14 +154,21 @@ def are_near(places: np.ndarray, others: np.ndarray, reach: float) -> np.ndarray
     """A quick look on a coarse mesh. It passes all `places` within `reach` of the `others`."""
     if not len(others):
         return np.zeros(len(places), bool)
-    corner = others.min(axis=0)
-    size = max(reach * (1 + 1e-3), float(np.ptp(others, axis=0).max()) / _MESH)
-    is_near = np.zeros((_MESH + 5, _MESH + 5), bool)
-    cells = ((others - corner) / size + 2).astype(int)
-    for shift in np.ndindex(3, 3):
-        is_near[cells[:, 0] + shift[0] - 1, cells[:, 1] + shift[1] - 1] = True
-    cells = np.clip((places - corner) / size + 2, 0, _MESH + 4).astype(int)
-    return np.asarray(is_near[cells[:, 0], cells[:, 1]])
+    lows, highs = np.array([(axis.min(), axis.max()) for axis in others.T]).T
+    size = max(reach * (1 + 1e-3), float((highs - lows).max()) / _MESH)
+    side = _MESH + 5
+
+    def cells(points: np.ndarray) -> np.ndarray:
+        row, column = (
+            np.clip((axis - low) / size + 2, 0, side - 1).astype(np.int32)
+            for axis, low in zip(points.T, lows)
+        )
+        return np.asarray(row * side + column)
+
+    is_near, taken = np.zeros(side * side, bool), cells(others)
+    for row, column in np.ndindex(3, 3):
+        is_near[taken + ((row - 1) * side + column - 1)] = True
+    return np.asarray(is_near[cells(places)])
 
 
 def _is_distinct(pairs: np.ndarray, lines: np.ndarray, is_bad: np.ndarray) -> np.ndarray:

@@ -86,8 +86,10 @@ def test_the_residual_is_the_noise(world, survey, result):
     assert rms(columns["model"] - world.anomaly(survey.x, survey.y, survey.z)) < 0.5
 
 
-def test_the_source_layer_is_in_amperes_per_metre(survey, result):
+def test_the_source_layer_is_in_amperes_per_metre(survey):
     """Its columns, summed as prisms by the forward model, give the same field."""
+    # A fine lattice keeps the operator's own error well under the tolerance at every point.
+    result = core.reduce_lines(survey, pole=True, inclination=50, declination=-8, lattice=60)
     sources, mesh = result.sources, result.sources.mesh
     same = np.ones(sources.values.size)
     columns = {
@@ -98,7 +100,7 @@ def test_the_source_layer_is_in_amperes_per_metre(survey, result):
         "bottom": -1e8 * same,
     }
     bodies = core.Survey(*(axis.ravel() for axis in nodes(sources)), same, UTM54, columns)
-    some = result.residual.take(slice(None, None, 100))
+    some = result.residual.take(slice(None, None, 20))
     summed = core.ForwardModel(bodies, inclination=50, declination=-8).at_points(some)
     assert summed.columns["model"] == pytest.approx(some.columns["model"], abs=0.5)
 

@@ -49,10 +49,7 @@ class _Matrix:
     def __matmul__(self, surface: np.ndarray) -> np.ndarray:
         if self.constraints is None:
             return self.stencil @ surface
-        product: np.ndarray = self.constraints.T @ (self.constraints @ surface)
-        for rows, columns, strip in self.stencil.strips:
-            product[rows] += strip @ surface[columns]
-        return product
+        return self.stencil.add_product(surface, self.constraints.T @ (self.constraints @ surface))
 
     def absolute_sums(self) -> np.ndarray:
         """For each row, at least the sum of its elements' sizes."""

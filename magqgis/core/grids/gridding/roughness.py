@@ -55,7 +55,7 @@ class Axis:
 class Stencil:
     """The roughness plus the matrix `misfit`, in strips of rows. Nodes are numbered row by row.
 
-    scipy multiplies a diagonal at a time, which is slow once the vectors outgrow the cache. With no
+    A product takes a diagonal at a time, which is slow once the vectors outgrow the cache. With no
     `misfit`, all strips but the outer two are alike, and are stored once.
     """
 
@@ -90,10 +90,19 @@ class Stencil:
             self.strips.append((own, columns, alike[key]))
 
     def __matmul__(self, surface: np.ndarray) -> np.ndarray:
-        product: np.ndarray = np.empty_like(surface)
+        return self.add_product(surface, np.zeros_like(surface))
+
+    def add_product(self, surface: np.ndarray, total: np.ndarray) -> np.ndarray:
+        """In place. numpy's loops take several numbers at once, which scipy's often don't."""
         for rows, columns, strip in self.strips:
-            product[rows] = strip @ surface[columns]
-        return product
+            given, sums = surface[columns], total[rows]
+            room = np.empty_like(sums)
+            for offset, diagonal in zip(strip.offsets.tolist(), strip.data):
+                first, last = max(offset, 0), min(len(sums) + offset, len(given))
+                if first < last:
+                    own = sums[first - offset : last - offset]
+                    own += np.multiply(diagonal[first:last], given[first:last], room[: len(own)])
+        return total
 
     def absolute_sums(self) -> np.ndarray:
         """Of each row's elements."""

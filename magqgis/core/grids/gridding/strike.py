@@ -22,7 +22,7 @@ _LENGTH = 3.0  # Of every covariance. Within a patch it is then nearly free of s
 _STRIKES = np.arange(24)[:, None] * np.pi / 24
 _STRETCHES = np.tile([4.0, 2.0], 12)[:, None]
 # A dyke's stretch, which is tried at the best strike and at these turns from it.
-_LONG_STRETCH, _TURNS = 8.0, np.radians([[-7], [-3.5], [0], [3.5], [7]])
+_LONG_STRETCH, _TURNS = 8.0, np.radians(np.linspace(-7, 7, 5))[:, None]
 # Where two strikes cross: their stretch, and the shares of the second that are tried.
 _CROSSING_STRETCH, _CROSSING_SHARES = 4.0, (0.3, 1.0, 3.0)
 _CROSSING_PAIRS = [0, 0, 1], [1, 2, 2]  # Of the three strikes with the most support.
