@@ -89,7 +89,7 @@ def test_the_residual_is_the_noise(world, survey, result):
 def test_the_source_layer_is_in_amperes_per_metre(survey):
     """Its columns, summed as prisms by the forward model, give the same field."""
     # A fine lattice keeps the operator's own error well under the tolerance at every point.
-    result = core.reduce_lines(survey, pole=True, inclination=50, declination=-8, lattice=60)
+    result = core.reduce_lines(survey, **POLE, lattice=60)
     sources, mesh = result.sources, result.sources.mesh
     same = np.ones(sources.values.size)
     columns = {
