@@ -59,7 +59,8 @@ def correcting(folder: Path) -> Iterator[Figure]:
         "native:fieldcalculator", folder, **files, FIELD_NAME="new", FORMULA="tmi - 1"
     )
     whole = {"INPUT": "", "LINES": "raw.gpkg", "OUTPUT": "grid.tif", "OUTPUT_LINES": "out.gpkg"}
-    settings = {"diurnal": {"BASE": "base.gpkg"}, "processsurvey": {**whole, "BASE": "base.csv"}}
+    whole.update(BASE="base.csv", GRID_METHOD="spline")
+    settings = {"diurnal": {"BASE": "base.gpkg"}, "processsurvey": whole}
     for name, limit in _LIMITS.items():
         given = {key: each for key, each in {**files, **settings.get(name, {})}.items() if each}
         ours = algorithm_cost(f"magqgis:{name}", folder, **given)

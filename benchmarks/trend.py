@@ -28,7 +28,9 @@ _COVERAGE = 70  # per cent, the middle of the range that counts as calibrated
 
 def osborne_part(path: Path, *, is_west: bool = True) -> tuple[core.Survey, np.ndarray]:
     survey = geology.ranked(core.read_lines(path))[0]
-    return geology.ranked(survey.take((survey.x < _EAST) == is_west))
+    part = survey.take((survey.x < _EAST) == is_west)
+    # Its two blocks overlap, so the lines are counted by their numbers and not by their places.
+    return part, np.unique(part.columns["line"].astype(int), return_inverse=True)[1]
 
 
 def _halves(

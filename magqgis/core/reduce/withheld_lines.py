@@ -15,7 +15,6 @@ from ..progress import Progress
 from ..sources.equivalent_layer import EquivalentLayer
 from ..sources.observations import Observations
 from ..sources.target_surface import Target
-from ..track.spacing import line_spacing
 from ..track.withholding import Folds
 
 # These values are chosen, not derived, unless a comment gives their source.
@@ -45,9 +44,7 @@ def expected_error(
     powers = np.zeros((len(surfaces), len(east)))
 
     def predict(mask: np.ndarray, part: Progress) -> np.ndarray:
-        rest = data.only(~mask)
-        rest = replace(rest, spacing=line_spacing(*rest.places) or rest.spacing)
-        layer = fit(rest, replace(part, info=lambda text: None, warn=lambda text: None))
+        layer = fit(data.only(~mask), replace(part, info=lambda text: None, warn=lambda text: None))
         for power, points, field in zip(powers, surfaces, fields):
             power += np.square(layer.field(points, part.held()) - field)
         return layer.field(data.points[mask], part.held())
@@ -56,6 +53,7 @@ def expected_error(
     figures = folds.report(errors, metadata.unit, progress)
     places, spacing = data.places, data.spacing.typical
     model = ExpectedError(places, data.values, spacing, folds, errors, progress.part(_FITS, 1))
+    model.add_misfit(places, whole.residual)
     grid = target.grid(model.at(east, north), replace(metadata, name="expected error"))
     if surfaces:
         cells = data.frame.cell_sides(grid)[::-1]

@@ -61,6 +61,13 @@ class ExpectedError:
         self.grid *= np.percentile(ratios[known], _COVERAGE)
         self._spread = float(np.std(values))
 
+    def add_misfit(self, places: tuple[np.ndarray, np.ndarray], residual: np.ndarray) -> None:
+        """For a surface that doesn't pass through the data. Closer lines would not lessen this."""
+        sizes = np.abs(residual)
+        local = self._sheet.local_mean(*places, np.sqrt(sizes), np.ones(len(sizes), bool))
+        # The mean of the roots follows the usual size, not the few largest.
+        self.grid = np.hypot(self.grid, (local * np.sqrt(sizes).mean()) ** 2)
+
     def at(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """One standard error. Off the sheet it grows with the distance, as it does on it."""
         row, column = self._sheet.indices(x, y)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import ndimage
 
@@ -14,6 +16,9 @@ from .strike import find_strikes
 # These values are chosen, not derived, unless a comment gives their source.
 
 BYTES_PER_NODE = 150  # On top of the spline's, measured.
+# The patches are laid out twice, for these multiples of the line spacing, and the results are
+# averaged. Their errors differ, so the mean is closer to withheld lines than either.
+_SCALES = 0.8, 1.2
 _REACH = 1.5  # Line spacings from the data, beyond which the spline is left alone.
 # A patch whose data lie within less than this standard deviation of one line cannot tell a strike.
 _NARROWEST = 0.3
@@ -43,16 +48,16 @@ class TrendFollower:
         self.vectors = np.zeros(mesh.shape, np.complex64)
 
     def __call__(self, surface: np.ndarray, progress: Progress) -> np.ndarray:
-        # A mesh cannot show beads that are smaller than its cells.
         # Rounded, so that the blocks don't move with the last digits of a measured spacing.
-        spacings = [max(float(f"{self._spacing.typical:.2g}"), self._mesh.step_north)]
-        while self._spacing.wide > _WIDER_LINES * spacings[-1]:
-            spacings.append(2 * spacings[-1])
-        shares = np.cumsum([0, *np.power(spacings, -2.0)])
-        change, left = np.zeros(surface.shape), np.ones(surface.shape, np.float32)
-        for spacing, start, end in zip(spacings, shares / shares[-1], shares[1:] / shares[-1]):
-            part = progress.part(start, end)
-            self._add(change, left, surface, spacing, spacing == spacings[-1], part)
+        typical, change = float(f"{self._spacing.typical:.2g}"), np.zeros(surface.shape)
+        for scale, part in zip(_SCALES, _parts(_SCALES, progress)):
+            # A mesh cannot show beads that are smaller than its cells.
+            spacings = [max(scale * typical, self._mesh.step_north)]
+            while scale * self._spacing.wide > _WIDER_LINES * spacings[-1]:
+                spacings.append(2 * spacings[-1])
+            left = np.full(surface.shape, 1 / len(_SCALES), np.float32)
+            for spacing, own in zip(spacings, _parts(spacings, part)):
+                self._add(change, left, surface, spacing, spacing == spacings[-1], own)
         return change
 
     def _add(
@@ -92,6 +97,12 @@ class TrendFollower:
             self.vectors += on_mesh(vectors.real, chosen) + 1j * on_mesh(vectors.imag, chosen)
         if not is_last:
             left -= on_mesh(np.ones(1), np.flatnonzero(usable))
+
+
+def _parts(sizes: Sequence[float], progress: Progress) -> list[Progress]:
+    """One for the patches of each size. Smaller ones are more, and take longer."""
+    ends = np.cumsum([0, *np.power(sizes, -2.0)])
+    return [progress.part(start, end) for start, end in zip(ends / ends[-1], ends[1:] / ends[-1])]
 
 
 def _refined(grid: np.ndarray, every: np.ndarray, shape: tuple[int, int], order: int) -> np.ndarray:
