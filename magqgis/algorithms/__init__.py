@@ -19,6 +19,7 @@ from .exchange.import_base import ImportBase
 from .exchange.import_grid import ImportGrid
 from .exchange.import_lines import ImportLines
 from .exchange.import_raw import ImportRaw
+from .exchange.import_ubc import ImportUbc
 from .exchange.synthetic_survey import SyntheticSurvey
 from .grid.change_reference import ChangeReference
 from .grid.extract_altitude import ExtractAltitude
@@ -110,4 +111,5 @@ ALGORITHMS = (
     ImportOverlay,
     Georeference,
     ConvertJob,
+    ImportUbc,
 )

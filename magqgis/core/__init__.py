@@ -88,6 +88,7 @@ __all__ = [
     "read_raster",
     "read_raw",
     "read_standard_grid",
+    "read_ubc_model",
     "read_volume",
     "reduce_grid",
     "reduce_lines",
@@ -113,6 +114,7 @@ __all__ = [
     "write_standard_grid",
     "write_survey_page",
     "write_target_page",
+    "write_ubc_model",
     "write_volume",
     "write_vtk",
 ]
@@ -147,6 +149,8 @@ _MODULES = {
     "formats.rasters.raster": ("read_raster", "write_geotiff"),
     "formats.rasters.volume_file": ("read_volume", "write_volume"),
     "formats.rasters.vtk": ("write_vtk",),
+    "formats.ubc.model_reading": ("read_ubc_model",),
+    "formats.ubc.model_writing": ("write_ubc_model",),
     "geodesy.coordinate_numbers": ("crs_from_number",),
     "geodesy.resampling": ("change_crs",),
     "grid": ("Extent", "Grid", "GridMetadata", "Mesh"),
@@ -233,6 +237,8 @@ if TYPE_CHECKING:
     from .formats.rasters.raster import read_raster, write_geotiff
     from .formats.rasters.volume_file import read_volume, write_volume
     from .formats.rasters.vtk import write_vtk
+    from .formats.ubc.model_reading import read_ubc_model
+    from .formats.ubc.model_writing import write_ubc_model
     from .geodesy.coordinate_numbers import crs_from_number
     from .geodesy.resampling import change_crs
     from .grid import Extent, Grid, GridMetadata, Mesh

@@ -50,7 +50,7 @@ GRID_FILTERS = (
 )
 MOMENT_UNITS = ("si", "gmagy")
 SEA_VALUES = ("gap", "zero")
-REGULARIZATIONS = ("none", "norm", "compact")
+REGULARIZATIONS = ("none", "norm", "compact", "smooth")
 SCALINGS = ("depth", "automatic")
 LAYOUTS = ("hanging", "flat")
 SOURCE_TOPS = ("terrain", "blocks")

@@ -27,7 +27,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Options = TypeVar("Options")
 
 _NOT_SETTINGS = ("progress", "check_mesh", "validate")
-_FILES = ("path", "paths", "line_table", "positions", "coefficients", "old_coefficients")
+_FILES = (
+    "path",
+    "paths",
+    "line_table",
+    "positions",
+    "mesh_file",
+    "coefficients",
+    "old_coefficients",
+)
 
 
 def processing_step(name: str) -> Callable[[Function], Function]:

@@ -13,6 +13,8 @@ from .grid import Grid, GridMetadata, Mesh
 class Volume:
     """Magnetization in A/m, indexed ``[layer, row, column]`` from the top and the south-west.
 
+    Where the metadata's unit is SI, the values are susceptibilities instead.
+
     `terrain` is each column's elevation in metres. `boundaries` lie above, between and below the
     layers: they are depths under the terrain, or elevations if `is_flat`. Air is NaN.
 
@@ -64,3 +66,8 @@ class Volume:
 def layer_surfaces(terrain: np.ndarray, boundaries: np.ndarray, is_flat: bool) -> np.ndarray:
     levels = boundaries[:, None, None]
     return np.asarray(np.minimum(terrain, levels) if is_flat else terrain - levels)
+
+
+def induced_magnetization(intensity: float) -> float:
+    """In A/m, for 1 SI in a field of `intensity` nT. It is the field over mu0."""
+    return intensity / (400 * np.pi)

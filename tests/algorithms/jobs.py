@@ -19,6 +19,7 @@ CALLS = {
     "importbase": {"INPUT": "base_log"},
     "importlines": {"INPUT": "table"},
     "importgrid": {"INPUT": "grid_text"},
+    "importubc": {"INPUT": "cells", "CRS": "EPSG:32654"},
     "importoverlay": {"INPUT": "overlay", "GRID": "grid"},
     "syntheticsurvey": {"SIZE": 600},
     "cutlines": {"INPUT": "raw"},
@@ -76,7 +77,7 @@ def make_materials(run, folder):
     names = (
         "lines.gpkg second.gpkg raw.gpkg base.gpkg log.daq base_log.txt table.csv bodies.csv "
         "grid.tif terrain_free.tif terrain.tif model.tif grid_text.grd overlay.txt loop.txt "
-        "geoid.tif site_lines.gpkg site_grid.tif job.cntl"
+        "geoid.tif site_lines.gpkg site_grid.tif job.cntl cells.sus"
     )
     files = {name.split(".")[0]: folder / name for name in names.split()}
     run(
@@ -116,6 +117,7 @@ def make_materials(run, folder):
         f"point 54 {corners[0]} 0.2 255\nhline 54 {corners[1][:-2]} {corners[2]}\n"
     )
     run("image3d", **inputs("image3d", files), OUTPUT=files["model"])
+    core.write_ubc_model(core.read_volume(files["model"]), files["cells"], intensity=5e4)
     return files
 
 

@@ -154,9 +154,9 @@ def slab(default: str) -> list[build.Parameter]:
     ]
 
 
-def magnetization_fit() -> list[build.Parameter]:
+def magnetization_fit(cells: str = "the grid's") -> list[build.Parameter]:
     return [
-        build.cell_size("Of the model. Empty: the grid's, or a multiple if that is too fine."),
+        build.cell_size(f"Of the model. Empty: {cells}, or a multiple if that is too fine."),
         build.number(
             "INITIAL",
             "Initial magnetization (A/m)",
@@ -168,7 +168,7 @@ def magnetization_fit() -> list[build.Parameter]:
         build.number(
             "NOISE",
             "Noise (nT)",
-            "The RMS misfit to aim at. Empty: measured in the grid.",
+            "The RMS misfit to aim at. Empty: from the data.",
             minValue=0,
         ),
         build.number(
@@ -186,10 +186,12 @@ def magnetization_fit() -> list[build.Parameter]:
 def volume_picture() -> list[build.Parameter]:
     return [
         build.choice("STYLE", "Style", "Auto: both colour and contours.", choices.VOLUME_STYLES),
-        build.number("INTERVAL", "Contour interval (A/m)", "Empty: about a dozen.", minValue=0),
+        build.number(
+            "INTERVAL", "Contour interval (A/m or SI)", "Empty: about a dozen.", minValue=0
+        ),
         build.number(
             "LIMIT",
-            "Reach of the colours (A/m)",
+            "Reach of the colours (A/m or SI)",
             "To either side of the background. Empty: from the model.",
             minValue=0,
         ),

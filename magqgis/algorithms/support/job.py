@@ -195,14 +195,18 @@ class Job(Inputs):
         styling.write_beside(draft, Path(path), ".qmd", self._documents[name])
         styling.style_grid(grid, draft, path, self.context, self._whole)
 
+    def write_layers(self, volume: Volume | None, name: str) -> None:
+        """A 3D model as a styled GeoTIFF, if it was asked for."""
+        if volume is not None and name in self._files:
+            core.write_volume(volume, self.output_file(name), progress=self._writing())
+            self._dress_raster(volume.layers()[0], name)
+
     def write_volume(self, volume: Volume) -> None:
         """Fill the outputs of `parameters.output_grid` with a 3D model."""
-        layers = volume.layers()
-        core.write_volume(volume, self.output_file(), progress=self._writing())
-        self._dress_raster(layers[0], "OUTPUT")
+        self.write_layers(volume, "OUTPUT")
         if "OUTPUT_V2018" in self._files:
             core.write_standard_grid(
-                layers, self.output_file("OUTPUT_V2018"), progress=self._writing()
+                volume.layers(), self.output_file("OUTPUT_V2018"), progress=self._writing()
             )
         if "OUTPUT_PREVIEW" in self._files:
             core.plot_layers(volume, self.output_file("OUTPUT_PREVIEW"), progress=self._writing())

@@ -355,10 +355,12 @@ def input_lines() -> Parameter:
     )
 
 
-def numeric_field(name: str, label: str, tooltip: str, *, several: bool = False) -> Parameter:
+def numeric_field(
+    name: str, label: str, tooltip: str, *, several: bool = False, layer: str = "INPUT"
+) -> Parameter:
     kind = QgsProcessingParameterField.DataType.Numeric
     return _helped(
-        QgsProcessingParameterField(name, label, None, "INPUT", kind, several, True), tooltip
+        QgsProcessingParameterField(name, label, None, layer, kind, several, True), tooltip
     )
 
 

@@ -233,6 +233,25 @@ class ColumnOperator(_Stack[LatticeOperator]):
         return np.asarray(-np.diff(np.concatenate(by_surface), axis=0).ravel())
 
 
+class VectorOperator:
+    """As `ColumnOperator`, for the east, north and up components of the magnetization in turn."""
+
+    def __init__(
+        self, columns: Columns, field: np.ndarray, points: np.ndarray, progress: Progress
+    ) -> None:
+        self._parts = [
+            ColumnOperator(columns, (field, axis), points, progress.part(n / 3, (n + 1) / 3))
+            for n, axis in enumerate(np.eye(3))
+        ]
+
+    def forward(self, magnetization: np.ndarray) -> np.ndarray:
+        components = magnetization.reshape(3, -1)
+        return np.sum(list(map(ColumnOperator.forward, self._parts, components)), axis=0)
+
+    def transpose(self, values: np.ndarray) -> np.ndarray:
+        return np.concatenate([part.transpose(values) for part in self._parts])
+
+
 def surroundings(
     columns: Columns, directions: tuple[np.ndarray, np.ndarray], points: np.ndarray
 ) -> np.ndarray:

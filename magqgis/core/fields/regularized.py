@@ -42,7 +42,8 @@ class RegularizedFit:
     """Minimizes ``|data - field|² / weight + sum((model - reference)² / variances)``.
 
     `preconditioner` gives, for a weight, what `solve` takes as `precondition`. `history` holds the
-    RMS misfit and the weight of each iteration, of which there are at most `iterations`.
+    RMS misfit and the weight of each iteration, of which there are at most `iterations`. A model
+    that `is_vector` holds its three components in turn, and the upper bound is on their amplitude.
     """
 
     def __init__(
@@ -56,11 +57,13 @@ class RegularizedFit:
         bounds: tuple[float, float],
         preconditioner: Callable[[float], Filter],
         iterations: int,
+        is_vector: bool = False,
     ) -> None:
+        self._is_vector = is_vector
         self._operator, self._data, self._preconditioner = operator, data, preconditioner
         self._reference, self._variances, self._bounds = reference, variances, bounds
         self._is_bounded = any(map(math.isfinite, bounds))
-        self._iterations, self.weight = iterations, weight
+        self.iterations, self.weight = iterations, weight
         self._multipliers, self._pull = np.zeros(len(data)), np.zeros(len(reference))
         self.model = self._model(self._pull)
         self.residual = data - operator.forward(self.model)
@@ -72,7 +75,7 @@ class RegularizedFit:
 
     @property
     def is_spent(self) -> bool:
-        return len(self.history) > self._iterations
+        return len(self.history) > self.iterations
 
     def reweight(self, variances: np.ndarray) -> None:
         """Go on with other variances, from the best multiple of the present multipliers."""
@@ -80,6 +83,18 @@ class RegularizedFit:
         self._multipliers, self._pull = np.zeros(len(direction)), np.zeros(len(pull))
         self._variances, self.model = variances, self._model(self._pull)
         self._step(direction, pull, dot(direction, self._data) - dot(pull, self.model))
+
+    def move(self, reference: np.ndarray) -> None:
+        """Go on around another reference."""
+        self._reference = reference
+        self.model = self._model(self._pull)
+        self.residual = self._data - self._operator.forward(self.model)
+
+    def rescale(self, factors: np.ndarray, data: np.ndarray) -> None:
+        """Go on with the same model, after the operator's rows and the data got these factors."""
+        self._multipliers /= factors
+        self._data = data
+        self.move(self._reference)
 
     def converge(self, progress: Progress, tolerance: float = _TOLERANCE) -> bool:
         """Solve at the present weight, to `tolerance` of the misfit. False if it stays short."""
@@ -136,6 +151,10 @@ class RegularizedFit:
     def _model(self, pull: np.ndarray) -> np.ndarray:
         model: np.ndarray = self._variances * pull
         model += self._reference
+        if self._is_bounded and self._is_vector:
+            vectors = model.reshape(3, -1)
+            vectors /= np.maximum(np.linalg.norm(vectors, axis=0) / self._bounds[1], 1)
+            return model
         return np.clip(model, *self._bounds, out=model) if self._is_bounded else model
 
     def _step(self, direction: np.ndarray, pull: np.ndarray, slope: float) -> None:

@@ -21,7 +21,8 @@ _RADIAL_SAMPLES, _RADIAL_START = 500, 100
 class StackCovariance:
     """`distances` lead from the sensors down to each surface, and `variances` are the layers'.
 
-    It serves only to precondition a fit, and as a scale for its damping.
+    It serves only to precondition a fit, and as a scale for its damping. With no direction of the
+    magnetization, its three components are random. Data may be the means over cells.
     """
 
     def __init__(
@@ -29,9 +30,10 @@ class StackCovariance:
         mesh: Mesh,
         distances: np.ndarray,
         variances: np.ndarray,
-        directions: tuple[np.ndarray, np.ndarray],
+        directions: tuple[np.ndarray, np.ndarray | None],
         points: np.ndarray,
         division: int,
+        is_averaged: bool = False,
     ) -> None:
         fineness = division * min(max(_TABLE_SIDE // (2 * division * max(mesh.shape)), 1), _FINEST)
         steps = np.array([mesh.step_north, mesh.step_east]) / fineness
@@ -44,12 +46,13 @@ class StackCovariance:
         )
         layers = np.diff(np.exp(-radial[:, None] * distances), axis=1) ** 2 @ variances
         power = np.interp(wavenumber, radial, layers)
-        for x, y, z in directions:
+        for each in directions:
+            x, y, z = (0, 0, 2**0.5) if each is None else each
             power *= z**2 + ((x * east + y * north) / wavenumber) ** 2
         cell = np.sinc(east * mesh.step_east / (2 * np.pi)) * np.sinc(
             north * mesh.step_north / (2 * np.pi)
         )
-        power *= (2 * np.pi * MU0_OVER_4PI * fineness * cell) ** 2
+        power *= (2 * np.pi * MU0_OVER_4PI * fineness * cell ** (1 + is_averaged)) ** 2
         self._table = fft.irfft2(power, shape)
         # Points are moved to the table's nodes, which keeps every matrix positive.
         places = (points[:, 1::-1] - points[0, 1::-1]) / steps

@@ -102,3 +102,10 @@ def direction(inclination: float, declination: float) -> np.ndarray:
     """The unit vector `inclination` degrees down and `declination` degrees east of the y axis."""
     dip, azimuth = np.radians([inclination, declination])
     return np.array([np.cos(dip) * np.sin(azimuth), np.cos(dip) * np.cos(azimuth), -np.sin(dip)])
+
+
+def turned(vectors: np.ndarray, degrees: float) -> np.ndarray:
+    """East, north and up along the first axis, with `degrees` added to each declination."""
+    (east, north, up), angle = vectors, math.radians(degrees)
+    cosine, sine = math.cos(angle), math.sin(angle)
+    return np.array([cosine * east + sine * north, cosine * north - sine * east, up])

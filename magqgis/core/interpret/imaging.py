@@ -2,52 +2,36 @@
 
 from __future__ import annotations
 
+import functools
 import math
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
-from ..choices import LAYOUTS, REGULARIZATIONS, SCALINGS
-from ..errors import MagqgisError, quote, require_choice, require_positive
-from ..fields import kernels
-from ..fields.columns import Columns, divided, nearest_nodes, surroundings
-from ..geodesy import projection
+from ..fields.columns import Columns, divided, surroundings
+from ..geodesy.directions import turned
 from ..geodesy.frame import scaled
-from ..geodesy.meshing import round_cell_size
 from ..grid import Grid, Mesh
 from ..progress import LOG_ONLY, Progress
-from ..sources.inversion import FitSettings, Inversion
-from ..sources.site import Site, Window, with_margin
+from ..sources.fitted_data import is_finer_than_cells
+from ..sources.inversion import FitSettings, Inversion, fit_to_noise
+from ..sources.line_site import LineSite
+from ..sources.site import GridSite, Site, Window
 from ..steps import gathered, processing_step
 from ..survey import Survey
 from ..volume import Volume, layer_surfaces
+from .depth_limit import find_depth_limit
+from .depth_weights import balancing, cell_variances
+from .image_cells import geometry
+from .imaging_settings import ImagingSettings
+from .susceptibility import as_magnetization, as_susceptibility, field_intensity
 
 # These values are chosen, not derived, unless a comment gives their source.
 
-_LAYERS, _MOST_LAYERS = 16, 500  # the default, and a limit that catches a typing error
-# In a layer, for time and memory; CELL_SIZE overrides the first.
-_MOST_CELLS, _MOST_COLUMNS = 70_000, 200_000
-_DEPTH_SHARE = 0.25  # of the survey's size: the default depth, below which the data resolve little
-# The default margin holds the sources that the edge of the data still sees. It is this many
-# clearances, or the model's depth over the second number, but at most the survey's size over the
-# third.
-_MARGIN_CLEARANCES, _DEPTH_PER_MARGIN, _SIZE_PER_MARGIN = 3, 2, 4
-# At this power, the least model of a small body is strongest at that body's depth.
-_POWER = 2.0
-_GREATEST_POWER = 8  # that a user may set
-# Of the cover that endless data would give. Cells that few data see would otherwise be scaled up
-# until they took all the sources.
-_LEAST_COVER = 0.3
-_COVER_EXPONENT = 0.25  # a cell's summed squared field falls as its distance to the fourth power
-# The sensor's height is averaged by a Gaussian, whose deviation is the distance to the cells over
-# the first number. For speed it is at most the second, in cells.
-_DISTANCE_PER_BLUR, _WIDEST_BLUR = 2, 30
-_MOST_NEARING = 2  # that mean brings a cell nearer to the sensor by at most this factor
-_WIDTH_PER_DISTANCE = 4  # no cell counts as nearer than its width over this
-_THINNEST = 1e-3  # of a layer's greatest thickness; a thinner cell holds no rock
+_MOST_COLUMNS = 200_000  # in a layer, for time and memory
+_STRONG = 0.3  # of the peak amplitude; the mean direction is that of the cells above it
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,59 +41,56 @@ class Imaging:
     Attributes
     ----------
     volume
-        The cells' magnetization in A/m.
+        The cells' magnetization in A/m. For a vector, it is the amplitude.
     residual
-        The data less the model's field and the trend, in nT.
+        The data less `predicted`, in nT. Where the data are finer than the cells, it is the mean
+        over each cell. For lines, it is gridded on the model's cells.
     history
         A table of `iteration`, `misfit` in nT, and `damping`.
     figures
-        `rms_misfit` and `noise_used` in nT, `iterations_run`, and `damping_used`.
+        `rms_misfit` and `noise_used` in nT, `iterations_run`, and `damping_used`. With
+        uncertainties, `normalized_misfit` is the RMS of the misfits over them. For a vector,
+        `mean_inclination` and `mean_declination` give the direction of the strong cells' moment.
+        `intensity_used` and `depth_limit` come with their results; the last is a median.
+    predicted
+        The field of the model and the trend, in nT, on the nodes of `residual`.
+    lines
+        The survey, or the grid's nodes as points, with the fields `model` and `residual`.
+    components
+        The magnetization's parts toward east, true north and up, in A/m.
+    susceptibility
+        `volume` in SI. It is None unless it was asked for.
+    depth_limit
+        The depth under the ground in metres, below which the data could not see the model's
+        strongest body. It is None unless it was asked for.
     """
 
     volume: Volume
     residual: Grid
     history: Survey
     figures: dict[str, float]
-
-
-@dataclass(frozen=True)
-class ImagingSettings(FitSettings):
-    """The keywords of `image_3d`: its algorithm's parameters."""
-
-    layers: int | None = None
-    thickness: float | None = None
-    thicknesses: str | Sequence[float] | None = None
-    layout: str | None = None
-    regularization: str | None = None
-    threshold: float | None = None
-    scaling: str | None = None
-    power: float | None = None
-    thickness_correction: bool = True
-    tolerance: float = 2.0
-    start: Volume | None = None
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_choice("LAYOUT", self.layout, LAYOUTS)
-        require_choice("REGULARIZATION", self.regularization, REGULARIZATIONS)
-        require_choice("SCALING", self.scaling, SCALINGS)
-        require_positive(layers=self.layers, thickness=self.thickness, threshold=self.threshold)
-        if not 0 <= (self.power or 0) <= _GREATEST_POWER:
-            raise MagqgisError(
-                f"POWER is {self.power:g}. Give 0 to {_GREATEST_POWER}, or leave it empty."
-            )
+    predicted: Grid | None = None
+    lines: Survey | None = None
+    components: tuple[Volume, ...] = ()
+    susceptibility: Volume | None = None
+    depth_limit: Grid | None = None
 
 
 @processing_step("image3d")
 def image_3d(
-    grid: Grid,
-    terrain: Grid,
+    grid: Grid | Survey,
+    terrain: Grid | None = None,
     *,
+    field: str | None = None,
+    altitude_field: str | None = None,
+    uncertainty_field: str | None = None,
+    vector: bool = False,
     layers: int | None = None,
     thickness: float | None = None,
     thicknesses: str | Sequence[float] | None = None,
     layout: str | None = None,
     regularization: str | None = None,
+    smoothing: float | None = None,
     threshold: float | None = None,
     scaling: str | None = None,
     power: float | None = None,
@@ -131,11 +112,14 @@ def image_3d(
     iterations: int = FitSettings.iterations,
     tolerance: float = ImagingSettings.tolerance,
     start: Volume | None = None,
+    susceptibility: bool = False,
+    intensity: float | None = None,
+    depth_limit: bool = False,
     check_mesh: Callable[[Mesh, str], object] | None = None,
     force: bool = False,
     progress: Progress = LOG_ONLY,
 ) -> Imaging:
-    """Find layers of magnetized cells under the terrain that explain a grid.
+    """Find layers of magnetized cells under the terrain that explain a grid or a survey's lines.
 
     Many models fit the same data, and the regularization chooses among them. Give bounds wherever
     you know them.
@@ -143,9 +127,20 @@ def image_3d(
     Parameters
     ----------
     grid
-        The total-field anomaly in nT. It needs altitudes, unless `clearance` is given.
+        The total-field anomaly in nT, as a grid or as a survey, whose points count at their own
+        heights. It needs altitudes, unless `clearance` is given.
     terrain
-        Elevations in metres, in any CRS. It must cover the data.
+        Elevations in metres, in any CRS. It must cover the data. Default: the ground lies
+        `clearance` under the sensor, or at the elevation 0 if the data have no altitudes.
+    field
+        A survey's field to explain, in nT. Default: `anomaly`, else `tmi`.
+    altitude_field
+        A survey's field that holds the sensor's altitude in metres. Default: the points' Z.
+    uncertainty_field
+        A survey's field that holds each reading's standard error in nT. Default: `uncertainty` if
+        there is one, else all readings count alike.
+    vector
+        Find the magnetization's three components, which allows for remanence. Default: False.
     layers
         How many there are, at most 500. Default: 16, or as many as `thicknesses` lists.
     thickness
@@ -158,9 +153,13 @@ def image_3d(
         "hanging" layers follow the terrain, and "flat" ones start at its summit. Default:
         "hanging".
     regularization
-        "norm" gives the minimum-norm model, which is smooth and too weak. "compact" gives few
-        strong bodies. "none" stops the plain fit at the noise, but with bounds it acts as "norm".
-        Default: "norm".
+        "smooth" keeps the model's size and roughness small, and shows bodies at their depths.
+        "compact" gives few strong bodies. "norm" gives AMSS3's minimum-norm model, which is too
+        shallow. "none" stops the plain fit at the noise, but with bounds it acts as "norm".
+        Default: "smooth".
+    smoothing
+        For "smooth": the length in cells over which roughness counts as much as size, at most 10.
+        More takes longer. Default: 1.
     threshold
         For "compact": the magnetization in A/m from which a cell counts as a source. Lower is more
         compact. Default: a tenth of the minimum-norm model's peak, or more under a wide bound.
@@ -169,11 +168,12 @@ def image_3d(
         how many data see each cell. Default: "depth".
     power
         A cell's prior variance is proportional to its distance to this power, from 0 to 8. More
-        puts the sources deeper. Default: 2.
+        puts the sources deeper. Default: 2, or 1.6 for compact vectors. For "smooth" it is about 3,
+        adjusted so that a small body peaks at its own depth.
     thickness_correction
         Count the cells by their volume. Without it, thick layers get too much. Default: True.
     clearance
-        The sensor's height above the terrain in metres, for a draped survey. Default: the grid's
+        The sensor's height above the terrain in metres, for a draped survey. Default: the data's
         own altitudes are used.
     inclination, declination
         The main field's direction in degrees, down from the horizontal and east of true north. Give
@@ -189,17 +189,19 @@ def image_3d(
         clearances, whichever is more, but at most a quarter of the survey's width.
     trend
         "none", "level" or "plane". It is fitted together with the sources. Default: a level, or a
-        plane if one stands out.
+        plane if one stands out. A smooth model with a minimum fits no level to data around zero.
     cell_size
         The width of the model's cells, in metres, or in a local grid's own unit. Default: the
-        grid's, or a multiple of it if the cells would be too many.
+        grid's or half the line spacing, or a multiple of that if the cells would be too many.
     initial
         The magnetization in A/m that cells keep unless the data say otherwise. Default: 0.
     minimum, maximum
-        Bounds on the magnetization in A/m. A minimum of 0 forbids reversed sources. Default: none.
+        Bounds on the magnetization in A/m. A minimum of 0 forbids reversed sources. For a vector,
+        the maximum bounds the amplitude. Default: none.
     noise
-        The RMS misfit to aim at, in nT. More gives a smoother model. Default: measured in the grid,
-        but at least 0.3% of the signal, or 1% if the grid shows no white noise.
+        The RMS misfit to aim at, in nT. More gives a smoother model. Default: the uncertainties,
+        else measured in the data, but at least 0.3% of the signal, or 1% if they show no white
+        noise.
     damping
         A fixed weight of the regularization: the noise as a share of the signal, such as 0.1.
         Default: the weight that fits the data to `noise`.
@@ -211,6 +213,12 @@ def image_3d(
     start
         The `volume` of an earlier result, to go on from. It has its own cells and layers. Default:
         none.
+    susceptibility
+        Also give the model in SI, as if all of it were induced. Default: False.
+    intensity
+        The main field's strength in nT, for that. Default: the survey's `igrf`, else the IGRF's.
+    depth_limit
+        Also give the depth below which the data say nothing. Default: False.
     check_mesh
         A function that is called with the result's mesh and CRS before the long part. It can raise
         an error to refuse a grid that the caller could not store. Default: none.
@@ -228,6 +236,11 @@ def image_3d(
     minimization and its application to data from the Otoge cauldron, Shitara, Central Japan,
     Exploration Geophysics 45, 16-23.
 
+    Li and Oldenburg (1996), 3-D inversion of magnetic data, Geophysics 61, 394-408.
+
+    Lelièvre and Oldenburg (2009), A 3D total magnetization inversion applicable when significant,
+    complicated remanence is present, Geophysics 74, L21-L30.
+
     Last and Kubik (1983), Compact gravity inversion, Geophysics 48, 713-721.
 
     Examples
@@ -240,15 +253,73 @@ def image_3d(
     2
     """
     chosen = gathered(ImagingSettings, locals())
-    site = Site(grid, terrain, chosen, progress)
+    site = (
+        GridSite(grid, terrain, chosen, progress)
+        if isinstance(grid, Grid)
+        else LineSite(grid, terrain, (field, altitude_field, uncertainty_field), chosen, progress)
+    )
+    empty, columns, window, shape = _empty_model(site, chosen, progress)
+    is_saved_in_si = start is not None and start.metadata.unit == "SI"
+    if susceptibility or is_saved_in_si:
+        intensity = field_intensity(site, intensity, progress)
+    saved = None if start is None else np.nan_to_num(as_magnetization(start, intensity).values)
+    variances = cell_variances(site, columns, chosen)
+    inversion, model = _fitted(site, columns, variances, saved, chosen, progress.part(0, 0.9))
+    predicted, residual = inversion.explained(model, progress.part(0.9, 0.97))
+    how = "a vector" if vector else f"magnetized at {site.magnetization}"
+    metadata = site.metadata.after(
+        f"image3d: {site.data.label}, {shape}, regularization {chosen.kind}, {how}"
+    )
+
+    def volume(values: np.ndarray, name: str) -> Volume:
+        own = replace(metadata, name=name, unit="A/m")
+        return replace(empty, values=np.where(variances > 0, values, np.nan), metadata=own)
+
+    figures = inversion.figures()
+    if site.uncertainties is not None:
+        shares = ((site.data.values - predicted) / site.uncertainties)[site.is_trusted]
+        figures["normalized_misfit"] = float(np.sqrt(np.mean(shares**2)))
+    parts = turned(
+        model if vector else np.multiply.outer(site.directions[1], model), -site.true_north
+    )
+    components = map(volume, parts, (f"magnetization {each}" for each in ("east", "north", "up")))
+    if vector:
+        model = np.linalg.norm(model, axis=0)
+        figures.update(_mean_direction(parts, model, columns, progress))
+    main, in_si, limit = volume(model, "magnetization"), None, None
+    if susceptibility and intensity:
+        in_si, figures["intensity_used"] = as_susceptibility(main, intensity), intensity
+    if depth_limit:
+        own = np.abs(model - initial * (not vector)) * (variances > 0)
+        limit = find_depth_limit(site, inversion, main, own, progress.part(0.97, 1))
+        figures["depth_limit"] = float(np.nanmedian(limit.values))
+    inner = columns.mesh.part(window)
+    return Imaging(
+        main,
+        site.as_grid(residual, inner, replace(metadata, name="residual", unit="nT")),
+        inversion.history_table(),
+        figures,
+        site.as_grid(predicted, inner, replace(metadata, name="model field", unit="nT")),
+        site.with_fit(predicted),
+        tuple(components),
+        in_si,
+        limit,
+    )
+
+
+def _empty_model(
+    site: Site, settings: ImagingSettings, progress: Progress
+) -> tuple[Volume, Columns, Window, str]:
+    """Also its columns in metres, and words for its layers."""
     frame = site.data.frame
-    mesh, window, boundaries, is_flat = _geometry(site, chosen, progress)
-    if chosen.check_mesh:
-        chosen.check_mesh(scaled(mesh.part(window), 1 / frame.scale), frame.crs)
-    division = site.division(mesh, _MOST_COLUMNS)
-    site.require_room(mesh, division, len(boundaries) - 1, "Raise CELL_SIZE or lower LAYERS.")
+    mesh, window, boundaries, is_flat = geometry(site, settings, progress)
+    if settings.check_mesh:
+        settings.check_mesh(scaled(mesh.part(window), 1 / frame.scale), frame.crs)
+    division, components = site.division(mesh, _MOST_COLUMNS), 3 if settings.vector else 1
+    remedy = "Raise CELL_SIZE or lower LAYERS."
+    site.require_room(mesh, division, len(boundaries) - 1, remedy, components)
     heights = site.heights(divided(mesh, division))
-    if is_flat and start is None:
+    if is_flat and settings.start is None:
         boundaries = math.ceil(heights.max()) - boundaries
         if boundaries[-1] >= site.ground.min():
             progress.warn(
@@ -262,25 +333,8 @@ def image_3d(
         f"{steps[-1]:g} m thick, {steps.sum():g} m in all"
     )
     progress.info(f"{shape}. Cells, with the margin: {mesh}.")
-    variances = _variances(site, columns, chosen)
-    outside = chosen.initial * surroundings(columns, site.directions, site.data.points)
-    inversion = Inversion(site, columns, variances, outside, chosen, progress.part(0, 0.15))
-    reference = np.full(columns.shape, float(chosen.initial))
-    saved = None if start is None else np.nan_to_num(start.values)
-    kind, solving = chosen.regularization or "norm", progress.part(0.15, 0.92)
-    if kind == "compact" and (saved is None or chosen.iterations):
-        model = inversion.compact(reference, saved, chosen.threshold, solving)
-    elif kind == "none":
-        model = inversion.undamped(reference if saved is None else saved, chosen.tolerance, solving)
-    else:
-        model = inversion.least(reference if saved is None else saved, solving)
-    residual = inversion.residual(model, progress.part(0.92, 1))
-    metadata = site.metadata.after(
-        f"image3d: {site.data.label}, {shape}, regularization {kind}, magnetized at "
-        f"{site.magnetization}"
-    )
-    volume = Volume(
-        np.where(variances > 0, model, np.nan),
+    empty = Volume(
+        np.zeros(columns.shape),
         scaled(mesh, 1 / frame.scale),
         frame.crs,
         Columns(mesh, heights[None]).cell_surfaces()[0],
@@ -288,143 +342,55 @@ def image_3d(
         is_flat,
         window,
         ndimage.binary_fill_holes(site.covered(mesh)),
-        replace(metadata, name="magnetization", unit="A/m"),
     )
-    return Imaging(
-        volume,
-        site.as_input(residual, "residual", metadata),
-        inversion.history_table(),
-        inversion.figures(residual),
-    )
+    return empty, columns, window, shape
 
 
-def _geometry(
-    site: Site, settings: ImagingSettings, progress: Progress
-) -> tuple[Mesh, Window, np.ndarray, bool]:
-    """The mesh in metres, its window, the boundaries and whether they are flat."""
-    start, frame = settings.start, site.data.frame
-    if start is None:
-        inner = site.mesh(settings.cell_size, _MOST_CELLS, progress)
-        is_flat = settings.layout == "flat"
-        relief = float(np.ptp(site.ground)) * is_flat
-        boundaries = np.cumsum([0, *_thicknesses(settings, inner, site.data.size, relief)])
-        usual = min(
-            max(_MARGIN_CLEARANCES * site.clearance, boundaries[-1] / _DEPTH_PER_MARGIN),
-            site.data.size / _SIZE_PER_MARGIN,
+def _fitted(
+    site: Site,
+    columns: Columns,
+    variances: np.ndarray,
+    saved: np.ndarray | None,
+    settings: ImagingSettings,
+    progress: Progress,
+) -> tuple[Inversion, np.ndarray]:
+    outside = settings.initial * surroundings(columns, site.directions, site.data.points)
+    reference, kind = np.full(columns.shape, float(settings.initial)), settings.kind
+    if settings.vector:
+        reference = np.multiply.outer(site.directions[1], reference)
+    is_balanced = settings.power is None and settings.thickness_correction
+    balance = functools.partial(balancing, site, columns, settings) if is_balanced else None
+    first = reference if saved is None else saved
+
+    def attempt(is_averaged: bool, part: Progress) -> tuple[Inversion, np.ndarray]:
+        given, solving = (site, columns, variances, outside, settings), part.part(0.15, 1)
+        own = Inversion(
+            *given,
+            part.part(0, 0.15),
+            is_averaged=is_averaged,
+            is_vector=settings.vector,
+            # Under a minimum, a free level lets a deep slab with holes mimic reversed sources.
+            keeps_zero=kind == "smooth" and math.isfinite(settings.bounds[0]),
         )
-        margin = usual if settings.margin is None else settings.margin
-        return *with_margin(inner, margin), boundaries, is_flat
-    mesh, own = scaled(start.mesh, frame.scale), np.abs(np.diff(start.boundaries))
-    low, high = site.data.points[:, :2].min(axis=0), site.data.points[:, :2].max(axis=0)
-    slack = max(mesh.step_east, mesh.step_north) / 2
-    if (
-        not projection.same_crs(start.crs, frame.crs)
-        or (low < np.array([mesh.west, mesh.south]) - slack).any()
-        or (high > np.array([mesh.east, mesh.north]) + slack).any()
-    ):
-        raise MagqgisError(
-            f"START ({start.mesh.extent}) doesn't lie under all of INPUT. Give a model of this "
-            "survey, or leave START empty."
-        )
-    listed = _listed(settings.thicknesses)
-    agrees = (
-        settings.layers in (None, len(own))
-        and np.allclose(own, settings.thickness or own)
-        and (listed is None or (len(listed) == len(own) and np.allclose(listed, own)))
-        and settings.layout in (None, "flat" if start.is_flat else "hanging")
-        and np.isclose(settings.cell_size or start.mesh.step_east, start.mesh.step_east)
-    )
-    if not agrees:
-        raise MagqgisError(
-            f"START has {len(own)} layers and cells of its own. Leave LAYERS, THICKNESS, LAYOUT "
-            "and CELL_SIZE empty, or START."
-        )
-    return mesh, start.window, start.boundaries, start.is_flat
+        if kind == "compact" and (saved is None or settings.iterations):
+            return own, own.compact(reference, saved, settings.threshold, solving)
+        if kind == "none":
+            return own, own.undamped(first, settings.tolerance, solving)
+        if kind == "smooth":
+            return own, own.smooth(first, settings.chosen_smoothing, balance, solving)
+        return own, own.least(first, solving)
+
+    # AMSS3's regularizations fit every node of a grid, for as long as that works.
+    if kind == "smooth" or settings.vector or not site.data.is_grid:
+        return attempt(is_finer_than_cells(site, columns), progress)
+    return fit_to_noise(site, columns, attempt, progress)
 
 
-def _listed(thicknesses: str | Sequence[float] | None) -> np.ndarray | None:
-    if thicknesses is None:
-        return None
-    try:
-        cells = (
-            re.split(r"[\s,;]+", thicknesses.strip(" ,;"))
-            if isinstance(thicknesses, str)
-            else thicknesses
-        )
-        values = np.array([float(cell) for cell in cells])
-    except ValueError:
-        values = np.zeros(1)
-    if not (len(values) and ((values > 0) & np.isfinite(values)).all()):
-        raise MagqgisError(
-            f"THICKNESSES is {quote(str(thicknesses))}. List metres from the top down, as in "
-            "50, 50, 100, 200."
-        )
-    return values
-
-
-def _thicknesses(settings: ImagingSettings, mesh: Mesh, size: float, relief: float) -> np.ndarray:
-    listed = _listed(settings.thicknesses)
-    count = settings.layers or (_LAYERS if listed is None else len(listed))
-    if count > _MOST_LAYERS:
-        raise MagqgisError(f"There are {count:,} layers. Make LAYERS at most {_MOST_LAYERS}.")
-    if listed is not None:
-        if settings.thickness or count != len(listed):
-            raise MagqgisError(
-                f"THICKNESSES lists {len(listed)} layers. Leave LAYERS and THICKNESS empty."
-            )
-        return listed
-    if settings.thickness:
-        return np.full(count, float(settings.thickness))
-    depth = _DEPTH_SHARE * size + relief
-    if count == 1:
-        return np.array([round_cell_size(depth)])
-    first = round_cell_size(min(mesh.step_east, mesh.step_north, depth / count))
-    # Evenly thicker, as the data resolve less with depth.
-    growing = np.linspace(first, max(2 * depth / count - first, first), count)
-    return np.array([float(f"{each:.2g}") for each in growing])
-
-
-def _variances(site: Site, columns: Columns, settings: ImagingSettings) -> np.ndarray:
-    """Without a scaling that grows with depth, every source would lie in the top layer."""
-    mesh, surfaces = columns.mesh, columns.cell_surfaces()
-    counts, sums = np.zeros((2, *mesh.shape))
-    nodes = nearest_nodes(mesh, site.data.points)
-    np.add.at(counts, nodes, 1)
-    np.add.at(sums, nodes, site.data.points[:, 2] - site.ground)
-    nearest = ndimage.distance_transform_edt(
-        counts == 0, return_distances=False, return_indices=True
-    )
-    sensor = surfaces[0] + (sums / np.maximum(counts, 1))[tuple(nearest)]
-    # A deep cell is seen from a wide area, and so from the mean height of the sensor there.
-    distances = np.empty_like(surfaces)
-    for index, surface in enumerate(surfaces):
-        width = np.median(sensor - surface) / _DISTANCE_PER_BLUR
-        blur = width / np.array([mesh.step_north, mesh.step_east])
-        mean = ndimage.gaussian_filter(sensor, np.minimum(blur, _WIDEST_BLUR), mode="nearest")
-        distances[index] = np.maximum(mean - surface, (sensor - surface) / _MOST_NEARING)
-    # The field of a cell flattens out within its own width.
-    distances = np.hypot(distances, min(mesh.step_east, mesh.step_north) / _WIDTH_PER_DISTANCE)
-    distance = np.sqrt(distances[:-1] * distances[1:])
-    if settings.scaling == "automatic":
-        distance = distance / _cover(site, mesh, distance, counts > 0) ** _COVER_EXPONENT
-    thickness = -np.diff(surfaces, axis=0)
-    variances = (distance / distance.max()) ** (
-        _POWER if settings.power is None else settings.power
-    )
-    if settings.thickness_correction:
-        variances /= np.maximum(thickness, 1e-9)
-    return np.asarray(
-        np.where(thickness > _THINNEST * thickness.max(axis=(1, 2), keepdims=True), variances, 0)
-    )
-
-
-def _cover(site: Site, mesh: Mesh, distance: np.ndarray, has_data: np.ndarray) -> np.ndarray:
-    """Each cell's summed squared field at the data, as a share of that at endless data."""
-    east = mesh.step_east * np.arange(1 - mesh.columns, mesh.columns)
-    north = mesh.step_north * np.arange(1 - mesh.rows, mesh.rows)[:, None]
-    shares = []
-    for layer in distance:
-        up = np.array(np.median(layer))
-        power = kernels.dipole(-east, -north, up).along(*site.directions) ** 2
-        shares.append(signal.fftconvolve(has_data.astype(float), power / power.sum(), "same"))
-    return np.asarray(np.maximum(shares, _LEAST_COVER))
+def _mean_direction(
+    parts: np.ndarray, amplitude: np.ndarray, columns: Columns, progress: Progress
+) -> dict[str, float]:
+    weights = -np.diff(columns.cell_surfaces(), axis=0) * (amplitude >= _STRONG * amplitude.max())
+    east, north, up = (parts * weights).sum(axis=(1, 2, 3))
+    dip, azimuth = np.degrees(np.arctan2([-up, east], [np.hypot(east, north), north])).tolist()
+    progress.info(f"The strong cells have inclination {dip:.0f} and declination {azimuth:.0f}.")
+    return {"mean_inclination": dip, "mean_declination": azimuth}

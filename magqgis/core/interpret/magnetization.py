@@ -24,8 +24,8 @@ from ..geodesy.frame import scaled
 from ..geodesy.meshing import round_cell_size
 from ..grid import Grid, Mesh
 from ..progress import LOG_ONLY, Progress
-from ..sources.inversion import FitSettings, Inversion
-from ..sources.site import Site, slab, with_margin
+from ..sources.inversion import FitSettings, Inversion, fit_to_noise
+from ..sources.site import GridSite, Site, slab, with_margin
 from ..sources.target_surface import TargetSettings
 from ..steps import gathered, processing_step
 
@@ -194,7 +194,7 @@ def map_magnetization(
     """
     chosen = gathered(MappingSettings, locals())
     wanted = TargetSettings(chosen.surface, chosen.altitude)
-    site = Site(grid, terrain, chosen, progress)
+    site = GridSite(grid, terrain, chosen, progress)
     frame = site.data.frame
     if thickness is None and chosen.bottom is None:
         thickness = round_cell_size(_THICKNESS_SHARE * site.data.size)
@@ -245,9 +245,14 @@ def map_magnetization(
     progress.info(f"Trend: {regional}.")
     around += regional.at(site.data.points)
     plain = replace(chosen, trend="none")
-    inversion = Inversion(site, columns, 1.0 * is_rock, around, plain, progress.part(0, 0.25))
-    model = inversion.least(reference, progress.part(0.25, 0.8))
-    residual = inversion.residual(model, progress.part(0.8, 0.9))
+
+    def attempt(is_averaged: bool, part: Progress) -> tuple[Inversion, np.ndarray]:
+        given = site, columns, 1.0 * is_rock, around, plain, part.part(0, 0.3)
+        own = Inversion(*given, is_averaged=is_averaged)
+        return own, own.least(reference, part.part(0.3, 1))
+
+    inversion, model = fit_to_noise(site, columns, attempt, progress.part(0, 0.8))
+    residual = inversion.explained(model, progress.part(0.8, 0.9))[1]
     metadata = site.metadata.after(
         f"mapmagnetization: {site.data.label}, a layer that {shape}, magnetized at "
         f"{site.magnetization}"
@@ -278,7 +283,7 @@ def map_magnetization(
         result,
         site.as_input(residual, "residual", metadata),
         model_field,
-        inversion.figures(residual),
+        inversion.figures(),
     )
 
 

@@ -20,7 +20,7 @@ from ..colours import DIVERGING
 from ..errors import MagqgisError, require_choice, require_positive
 from ..files import FilePath, whole_file
 from ..geodesy import projection
-from ..grid import Mesh
+from ..grid import GridMetadata, Mesh
 from ..paths import Paths
 from ..progress import LOG_ONLY, Progress
 from ..volume import Volume
@@ -59,14 +59,21 @@ class _Painter:
     scale: ScalarMappable
     levels: np.ndarray
     style: str
+    unit: str
+    name: str
 
     @classmethod
     def of(
-        cls, values: np.ndarray, style: str | None, interval: float | None, limit: float | None
+        cls,
+        values: np.ndarray,
+        metadata: GridMetadata,
+        style: str | None,
+        interval: float | None,
+        limit: float | None,
     ) -> _Painter:
         require_choice("STYLE", style, VOLUME_STYLES)
         require_positive(interval=interval, limit=limit)
-        known = values[np.isfinite(values)]
+        known, unit = values[np.isfinite(values)], metadata.unit or "A/m"
         if not len(known):
             raise MagqgisError("The model has no values there. Choose another place or layer.")
         # A reference such as 2 A/m is the middle of the scale, and a small one is as good as 0.
@@ -84,13 +91,14 @@ class _Painter:
         first, last = math.ceil(known.min() / interval), math.floor(known.max() / interval)
         if last - first > _MOST_LEVELS:
             raise MagqgisError(
-                f"An INTERVAL of {interval:g} A/m gives {last - first:,} contours. Raise it."
+                f"An INTERVAL of {interval:g} {unit} gives {last - first:,} contours. Raise it."
             )
         levels = interval * np.arange(first, last + 1)
         colours = LinearSegmentedColormap.from_list("magqgis", DIVERGING)
         scale = ScalarMappable(Normalize(centre - reach, centre + reach), colours)
         # The background's own contour would only trace its noise.
-        return cls(scale, levels[np.abs(levels - centre) > interval / 100], style or "both")
+        levels = levels[np.abs(levels - centre) > interval / 100]
+        return cls(scale, levels, style or "both", unit, metadata.name or "magnetization")
 
     def paint(
         self, axes: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, labels: bool
@@ -108,13 +116,17 @@ class _Painter:
 
     def finish(self, figure: Figure, axes: list[Axes], path: FilePath) -> None:
         if self.style != "contours":
-            figure.colorbar(
-                self.scale, ax=axes, extend="both", shrink=0.7, label="Magnetization (A/m)"
-            )
+            label = f"{self.name.capitalize()} ({self.unit})".replace("$", r"\$")
+            figure.colorbar(self.scale, ax=axes, extend="both", shrink=0.7, label=label)
         if self.style != "colour" and len(self.levels) > 1:
             interval = np.diff(self.levels).min()
             figure.text(
-                0.995, 0.005, f"Contours every {interval:g} A/m", ha="right", va="bottom", size=8
+                0.995,
+                0.005,
+                f"Contours every {interval:g} {self.unit}",
+                ha="right",
+                va="bottom",
+                size=8,
             )
         with whole_file(path) as draft:
             figure.savefig(draft, bbox_inches="tight")
@@ -138,7 +150,7 @@ def plot_section(
     Parameters
     ----------
     volume
-        The model, in A/m.
+        The model, in A/m or SI.
     path
         The picture's file, whose name ends in .png, .pdf, .svg or .jpg.
     direction
@@ -152,9 +164,9 @@ def plot_section(
     style
         "colour", "contours" or "both". Default: both.
     interval
-        The contour interval in A/m. Default: a round one that gives about a dozen contours.
+        The contour interval, in its unit. Default: a round one that gives about a dozen contours.
     limit
-        How far the colours reach to either side of the background, in A/m. Default: far enough for
+        How far the colours reach to either side of the background. Default: far enough for
         all but the strongest cells.
     exaggeration
         The vertical scale over the horizontal one. Default: 1, or more for a thin model.
@@ -165,7 +177,9 @@ def plot_section(
     own = volume.cropped()
     tracks = _tracks(own, direction, position, line)
     sections = [_section(own, vertices) for vertices, _ in tracks]
-    painter = _Painter.of(np.array([each[2] for each in sections]), style, interval, limit)
+    painter = _Painter.of(
+        np.array([each[2] for each in sections]), volume.metadata, style, interval, limit
+    )
     length = max(np.ptp(along) for along, _, _ in sections)
     height = max(np.ptp(heights) for _, heights, _ in sections)
     exaggeration = exaggeration or max(round(0.2 * length / height), 1)
@@ -282,7 +296,7 @@ def plot_layers(
     Parameters
     ----------
     volume
-        The model, in A/m.
+        The model, in A/m or SI.
     path
         The picture's file, whose name ends in .png, .pdf, .svg or .jpg.
     first, last
@@ -292,9 +306,9 @@ def plot_layers(
     style
         "colour", "contours" or "both". Default: both.
     interval
-        The contour interval in A/m. Default: a round one that gives about a dozen contours.
+        The contour interval, in its unit. Default: a round one that gives about a dozen contours.
     limit
-        How far the colours reach to either side of the background, in A/m. Default: far enough for
+        How far the colours reach to either side of the background. Default: far enough for
         all but the strongest cells.
     """
     check_picture_path(path)
@@ -306,7 +320,7 @@ def plot_layers(
             "order, and EVERY from 1."
         )
     chosen = range(first - 1, last, every or math.ceil((last - first + 1) / _MOST_LAYERS))
-    painter = _Painter.of(own.values[chosen], style, interval, limit)
+    painter = _Painter.of(own.values[chosen], own.metadata, style, interval, limit)
     stacks = math.ceil(len(chosen) / _LAYERS_IN_A_STACK)
     tall = math.ceil(len(chosen) / stacks)
     x, y = _in_perspective(own.mesh)

@@ -15,7 +15,7 @@ from ..geodesy import projection
 from ..grid import Grid, Mesh
 from ..progress import LOG_ONLY, Progress
 from ..sources.regression import strengths
-from ..sources.site import Site, SiteSettings, slab, with_margin
+from ..sources.site import GridSite, Site, SiteSettings, slab, with_margin
 from ..steps import gathered, processing_step
 from .removal import Removal
 
@@ -117,7 +117,7 @@ def correct_terrain(
     require_choice("TREND", chosen.trend, TRENDS)
     if not math.isfinite(magnetization or 0):
         raise MagqgisError(f"MAGNETIZATION is {magnetization}. Give A/m, or leave it empty.")
-    site = Site(grid, terrain, chosen, progress)
+    site = GridSite(grid, terrain, chosen, progress)
     if chosen.check_mesh:
         chosen.check_mesh(grid.mesh, grid.crs)
     data = site.data

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..choices import TRENDS
 from ..errors import MagqgisError, require_choice, require_positive
-from ..fields.columns import ColumnField, ColumnOperator, Columns, divided, nearest_nodes
-from ..fields.regularized import RegularizedFit
+from ..fields.columns import ColumnField, ColumnOperator, Columns, VectorOperator, nearest_nodes
+from ..fields.regularized import FITTED, RegularizedFit
+from ..fields.smoothness import Smoothness
 from ..fields.stack_statistics import StackCovariance
-from ..fields.trend import Trend, trend_terms
 from ..fields.whitening import Whitening
 from ..numerics import conjugate_gradients
-from ..numerics.plane import fit_plane
-from ..numerics.statistics import rms
+from ..numerics.statistics import rms, robust_size
 from ..progress import Progress
 from ..survey import Survey
-from .grid_noise import grid_noise
+from .fitted_data import Chain, FittedData, is_finer_than_cells
+from .grid_noise import MEASURED
 from .site import Site, SiteSettings
 
 # These values are chosen, not derived, unless a comment gives their source.
@@ -33,8 +34,19 @@ _LOOSE = 0.03  # of the signal: the misfit that is enough for all passes of focu
 _PASSES, _SETTLED = 8, 0.05
 # Of the least model's peak: the default threshold, and the size from which a cell is fully drawn.
 _THRESHOLD, _SATURATION = 0.1, 2.0
+_VECTOR_SATURATION = 5.0  # Three components share the field, so their least model is weaker.
 _LEAST_SATURATION = 3  # times a threshold that the user gave, so that it still has an effect
-_FEWEST_CELLS = 16  # with data over them; 4 x 4 is the least that makes a map
+# Most data are overfitted if their robust misfit is under this share of the RMS misfit.
+_OVERFITTED, _ROBUST_PASSES = 0.5, 4
+_ROBUST_ITERATIONS = 100  # in each pass at most, as the first may chase data that cannot be fitted
+# In units of its noise: the misfit from which a datum has Huber's weight, and the most that it can
+# add to the whole misfit.
+_HUBER, _OUTLIER = 1.5, 5
+_STRAINED = 0.1  # a damping, under which a fit is taken to strain against its bound
+# The steps of smoothing, over the root of its stiffness. Each root of steps leaves 1 / e to go.
+_STEPS_PER_ROOT = 2.5
+_AMPLE_ITERATIONS = 200  # enough for any fit that the cells allow
+_SHORT_RATIO = 1.5  # of the misfit to the noise, from which the cells may be too coarse
 # The first damping is this multiple of the noise's share of the signal, from the second number up
 # to 1. A fit converges sooner when it starts with too much damping.
 _DAMPING_PER_NOISE, _LEAST_FIRST_DAMPING = 15, 0.1
@@ -76,39 +88,17 @@ class FitSettings(SiteSettings):
         )
 
 
-class _Untrended:
-    """An operator whose field has no level or plane, so that the trend is fitted beside it."""
-
-    def __init__(self, operator: ColumnOperator, points: np.ndarray, trend: str) -> None:
-        self._operator = operator
-        self._points, self._kind, terms = points, trend, trend_terms(trend, points)
-        self.basis = np.linalg.qr(terms)[0] if terms.size else terms
-
-    def without_trend(self, values: np.ndarray) -> np.ndarray:
-        factors = np.einsum("ij,i->j", self.basis, values)
-        return np.asarray(values - np.einsum("ij,j->i", self.basis, factors))
-
-    def trend(self, values: np.ndarray) -> Trend:
-        plane = fit_plane(self._points, values)
-        level, slopes = plane.level * (self._kind != "none"), plane.slopes * (self._kind == "plane")
-        return Trend(plane.centre, level, slopes)
-
-    def forward(self, model: np.ndarray) -> np.ndarray:
-        return self.without_trend(self._operator.forward(model))
-
-    def transpose(self, values: np.ndarray) -> np.ndarray:
-        return self._operator.transpose(self.without_trend(values))
-
-
 class _Preconditioner:
-    """About the inverse covariance of noisy data whose trend, in `basis`, is unknown."""
+    """About the inverse covariance of noisy data whose trend is unknown."""
 
-    def __init__(
-        self, covariance: StackCovariance, points: np.ndarray, basis: np.ndarray, progress: Progress
-    ) -> None:
-        self._covariance, self._places, self._basis = covariance, points[:, :2], basis
+    def __init__(self, covariance: StackCovariance, data: FittedData, progress: Progress) -> None:
+        self._covariance, self._data = covariance, data
         self._progress, self._nugget = progress, math.inf
         self.is_fixed = False
+
+    def forget(self) -> None:
+        """After the data's weights have changed."""
+        self._nugget = math.inf
 
     def at(self, weight: float) -> conjugate_gradients.Filter:
         """It is built anew only if the weight has changed much."""
@@ -118,12 +108,13 @@ class _Preconditioner:
         return self._filter
 
     def _built(self, nugget: float) -> conjugate_gradients.Filter:
-        covariance, basis = self._covariance, self._basis
-        inverse = Whitening(
-            self._places,
-            lambda own: covariance.matrix(own) / covariance.variance + nugget * np.eye(len(own)),
-            self._progress,
-        ).inverse_covariance
+        covariance, basis, weights = self._covariance, self._data.basis, self._data.weights
+
+        def matrix(own: np.ndarray) -> np.ndarray:
+            signal = covariance.matrix(own) * np.outer(weights[own], weights[own])
+            return np.asarray(signal / covariance.variance + nugget * np.eye(len(own)))
+
+        inverse = Whitening(self._data.places[:, :2], matrix, self._progress).inverse_covariance
         if not basis.size:
             return inverse
         images = np.array([inverse(term) for term in basis.T])
@@ -136,7 +127,8 @@ class _Preconditioner:
 class Inversion:
     """`variances` say how freely each cell departs from the reference, ``[layer, row, column]``.
 
-    `outside` is the field of what lies beyond the mesh, at the data.
+    `outside` is the field of what lies beyond the mesh, at the data. With `is_averaged`, the data's
+    mean over each cell is fitted. The model of a vector has its three components as a first axis.
     """
 
     def __init__(
@@ -147,24 +139,35 @@ class Inversion:
         outside: np.ndarray,
         settings: FitSettings,
         progress: Progress,
+        *,
+        is_averaged: bool = False,
+        is_vector: bool = False,
+        keeps_zero: bool = False,
     ) -> None:
         self._site, self._columns, self._settings = site, columns, settings
-        self._values = site.data.values - outside
-        self._used = _thinned(columns, site.data.points)
-        points = site.data.points[self._used]
-        if len(points) < _FEWEST_CELLS:
-            raise MagqgisError(f"The data lie over only {len(points)} cells. Lower CELL_SIZE.")
-        if len(points) < len(self._values):
-            progress.info(f"Fitting {len(points):,} of the nodes, as the rest add little.")
-        operator = ColumnOperator(columns, site.directions, points, progress)
-        usual = (
-            "plane" if Trend.of(None, points, self._values[self._used]).slopes.any() else "level"
+        self._values, self._is_vector = site.data.values - outside, is_vector
+        self._shape = (3, *columns.shape) if is_vector else columns.shape
+        given = self._values, settings.trend, is_averaged, keeps_zero
+        self.fitted = fitted = FittedData(site, columns, *given)
+        points, noun = site.data.points[fitted.used], "nodes" if site.data.is_grid else "points"
+        if is_averaged:
+            progress.info(f"The {noun} are closer than the cells, so their means are fitted.")
+        elif len(points) < len(self._values):
+            progress.info(f"Fitting {len(points):,} of the {noun}, as the rest add little.")
+        self._operator = Chain(
+            VectorOperator(columns, site.directions[0], points, progress)
+            if is_vector
+            else ColumnOperator(columns, site.directions, points, progress),
+            fitted,
         )
-        self._operator = _Untrended(operator, points, settings.trend or usual)
-        self._data = self._operator.without_trend(self._values[self._used])
+        self._data = fitted.forward(self._values[fitted.used])
         self.noise, origin = settings.noise, "as set"
-        if self.noise is None:
-            self.noise, origin = grid_noise(site.grid.values)
+        if self.noise is None and fitted.uncertainty:
+            self.noise, origin = fitted.uncertainty, "the usual uncertainty"
+        elif self.noise is None:
+            self.noise, origin = site.noise()
+            self.noise *= fitted.quieting if origin == MEASURED else 1
+        self._may_yield = keeps_zero and settings.noise is None
         if not settings.damping:
             progress.info(f"The noise is {self.noise:.3g} nT ({origin}).")
         under = (slice(None), *nearest_nodes(columns.mesh, points))
@@ -178,20 +181,20 @@ class Inversion:
             columns.mesh,
             site.clearance + (surfaces[0] - surfaces).mean(axis=1),
             sample.mean(axis=1),
-            site.directions,
-            points,
+            (site.directions[0], None if is_vector else site.directions[1]),
+            fitted.places,
             columns.division,
+            is_averaged,
         )
         # On this scale the field of a random model has a variance of about 1.
-        self._variances = variances.ravel() / covariance.variance
+        self._variances = np.broadcast_to(variances, self._shape).ravel() / covariance.variance
         share = self.noise / (rms(self._data) or 1)
         self._first_weight = (
             settings.damping or min(max(_DAMPING_PER_NOISE * share, _LEAST_FIRST_DAMPING), 1)
         ) ** 2
-        self._precondition = _Preconditioner(
-            covariance, points, self._operator.basis, progress.held()
-        )
+        self._precondition = _Preconditioner(covariance, fitted, progress.held())
         self.history: list[tuple[float, float]] = []
+        self.misfit = math.nan  # until the model is explained
 
     def undamped(self, start: np.ndarray, tolerance: float, progress: Progress) -> np.ndarray:
         """Conjugate gradients, stopped by AMSS3's rule or at the noise."""
@@ -216,8 +219,46 @@ class Inversion:
     def least(self, reference: np.ndarray, progress: Progress) -> np.ndarray:
         """The model nearest to `reference`."""
         fit = self._fit(reference, self._variances)
-        reason = self._settle(fit, self.noise or 0, progress)
+        reason = self._settle_robustly(fit, progress)
         return self._finish(fit.history, reason, fit.model, progress)
+
+    def smooth(
+        self,
+        reference: np.ndarray,
+        smoothing: float,
+        balancing: Callable[[float], np.ndarray] | None,
+        progress: Progress,
+    ) -> np.ndarray:
+        """The model whose departure from `reference` is least in size and roughness together.
+
+        `balancing` gives factors of the variances, from the weight that a first fit needs.
+        """
+        reference, variances = reference.ravel(), self._variances.reshape(self._shape)
+        fit = self._fit(reference, self._variances)
+        reason = self._settle_robustly(fit, progress.part(0, 0.25), is_rough=True)
+        before = model = fit.model
+        variances = variances * (balancing(fit.weight) if balancing else 1)
+        measure = Smoothness(variances, -np.diff(self._columns.cell_surfaces(), axis=0), smoothing)
+        if len(fit.history) > 1:
+            fit.reweight(measure.variances.ravel())
+        fit.weight *= measure.stiffness if self._settings.damping else 1
+        self._precondition.at(fit.weight)
+        self._precondition.is_fixed = True
+        is_stalled = fit.misfit > _ROUGH_RATIO * (self.noise or 0)
+        aim = fit.misfit if is_stalled else self.noise or 0
+        count = math.ceil(_STEPS_PER_ROOT * math.sqrt(measure.stiffness))
+        for number in range(count * (len(fit.history) > 1)):
+            if fit.is_spent:
+                reason = conjugate_gradients.LIMIT_REACHED
+                break
+            is_last = number == count - 1
+            fit.move(reference + measure.centre(model - reference, before - reference))
+            part = progress.part(0.25 + 0.75 * number / count, 0.25 + 0.75 * (number + 1) / count)
+            own = self._settle(fit, aim, part, is_rough=not is_last)
+            before, model = model, fit.model
+            reason = reason if is_stalled and own == FITTED else own
+        history = [(misfit, weight / measure.stiffness) for misfit, weight in fit.history]
+        return self._finish(history, reason, fit.model, progress)
 
     def compact(
         self,
@@ -229,19 +270,21 @@ class Inversion:
         """The model with few cells beyond `threshold`, by reweighting (Last and Kubik 1983)."""
         reference = reference.ravel()
         fit = self._fit(reference, self._variances)
-        reason = self._settle(fit, self.noise or 0, progress.part(0, 0.2))
+        reason = self._settle_robustly(fit, progress.part(0, 0.2))
         # The weight now grows only because the sources' variances do.
         self._precondition.at(fit.weight)
         self._precondition.is_fixed = True
         aim = max(self.noise or 0, fit.misfit)
-        peak = float(np.abs(fit.model - reference).max())
+        peak = float(self._sizes(fit.model - reference).max())
         model = fit.model if start is None else start.ravel()
         # A bound says how strong the bodies are. Without one, they must be kept from collapsing.
         rooms = [
             abs(each - float(reference[0])) for each in self._settings.bounds if math.isfinite(each)
         ]
-        is_bounded = max(rooms, default=0) > _SATURATION * peak
-        ceiling, passes = (max(rooms), 2 * _PASSES) if is_bounded else (_SATURATION * peak, _PASSES)
+        # Vectors that are driven to a bound turn instead of growing, and lose their direction.
+        is_bounded = max(rooms, default=0) > _SATURATION * peak and not self._is_vector
+        saturation = _VECTOR_SATURATION if self._is_vector else _SATURATION
+        ceiling, passes = (max(rooms), 2 * _PASSES) if is_bounded else (saturation * peak, _PASSES)
         # The shape settles in a few iterations while the fit is loose, and only the last is close.
         loose, is_settled, least = max(aim, _LOOSE * rms(self._data)), False, 0.0
         for number in range(passes * (peak > 0)):
@@ -250,9 +293,9 @@ class Inversion:
                 break
             is_last = is_settled or number == passes - 1
             sizes = np.minimum(
-                np.abs(model - reference), max(ceiling, _LEAST_SATURATION * (threshold or 0))
+                self._sizes(model - reference), max(ceiling, _LEAST_SATURATION * (threshold or 0))
             )
-            least = threshold or _THRESHOLD * max(peak, float(sizes.max()) / _SATURATION)
+            least = threshold or _THRESHOLD * max(peak, float(sizes.max()) / saturation)
             fit.reweight(self._variances * (1 + (sizes / least) ** 2))
             share = 0.2 + 0.64 * number / passes
             part = progress.part(share, 1 if is_last else share + 0.64 / passes)
@@ -264,6 +307,12 @@ class Inversion:
         progress.info(f"Cells count as sources from {least:.2g} A/m.")
         return self._finish(fit.history, reason, fit.model, progress)
 
+    def _sizes(self, model: np.ndarray) -> np.ndarray:
+        """Each component of a vector has the size of the whole, so no direction is favoured."""
+        if self._is_vector:
+            return np.tile(np.linalg.norm(model.reshape(3, -1), axis=0), 3)
+        return np.asarray(np.abs(model))
+
     def _fit(self, reference: np.ndarray, variances: np.ndarray) -> RegularizedFit:
         return RegularizedFit(
             self._operator,
@@ -274,7 +323,43 @@ class Inversion:
             bounds=self._settings.bounds,
             preconditioner=self._precondition.at,
             iterations=self._settings.iterations,
+            is_vector=self._is_vector,
         )
+
+    def _settle_robustly(
+        self, fit: RegularizedFit, progress: Progress, is_rough: bool = False
+    ) -> str:
+        """To the noise. If a few data hold most of the misfit, they get less weight.
+
+        Otherwise all the rest would be fitted far too closely. It is done for data with
+        uncertainties, and where a bound strains the fit to a noise that was only estimated.
+        """
+        noise, shares = self.noise or 0, np.ones(len(self._data))
+        if self._settings.damping or not (self.fitted.uncertainty or self._may_yield):
+            return self._settle(fit, noise, progress, is_rough)
+        for number in range(_ROBUST_PASSES):
+            fit.iterations = min(len(fit.history) + _ROBUST_ITERATIONS, self._settings.iterations)
+            self._settle(fit, noise, progress.held() if number else progress, is_rough=True)
+            is_skewed = robust_size(fit.residual) < _OVERFITTED * rms(fit.residual)
+            is_free = self.fitted.uncertainty or fit.weight < _STRAINED**2
+            if not (number or (is_free and is_skewed and len(fit.history) > 1)):
+                break
+            sizes = np.maximum(np.abs(fit.residual) / (shares * noise), _HUBER)
+            factors = np.minimum(np.sqrt(_HUBER / sizes), _OUTLIER / sizes) / shares
+            shares *= factors
+            self.fitted.reweight(factors)
+            self._data = self.fitted.forward(self._values[self.fitted.used])
+            self._precondition.forget()
+            fit.rescale(factors, self._data)
+        fit.iterations = self._settings.iterations
+        reason = self._settle(fit, noise, progress.held(), is_rough)
+        if count := int(((shares < 1) & (np.abs(fit.residual) > _OUTLIER * shares * noise)).sum()):
+            progress.warn(
+                f"At {count:,} of {len(shares):,} data the model misses by over {_OUTLIER} times "
+                "the noise, so these count less. They may be spikes, or lie over sources that are "
+                "reversed or smaller than a cell."
+            )
+        return reason
 
     def _settle(
         self, fit: RegularizedFit, aim: float, progress: Progress, is_rough: bool = False
@@ -295,24 +380,45 @@ class Inversion:
         say = progress.warn if reason == conjugate_gradients.LIMIT_REACHED else progress.info
         damping = math.sqrt(history[-1][1])
         say(f"Stopped after iteration {len(history) - 1}, at a damping of {damping:.2g}: {reason}.")
-        return model.reshape(self._columns.shape)
+        return model.reshape(self._shape)
 
-    def residual(self, model: np.ndarray, progress: Progress) -> np.ndarray:
-        """The data less the model's field and the trend, at every node."""
-        site, noise = self._site, self.noise or 0
-        field = ColumnField(self._columns, site.directions, site.data.points, progress)
-        left = self._values - field.at_points(model)
-        trend = self._operator.trend(left[self._used])
+    @property
+    def is_short(self) -> bool:
+        """Whether the fit ended well above the noise, though the settings let it get there."""
+        is_free = not self._settings.damping and self._settings.iterations >= _AMPLE_ITERATIONS
+        return is_free and self.history[-1][0] > _SHORT_RATIO * (self.noise or 0)
+
+    def explained(self, model: np.ndarray, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
+        """At every point, the field of the model, the trend and the outside. Then the residual.
+
+        Where means are fitted, a point's residual is that of its cell.
+        """
+        site, fitted, noise = self._site, self.fitted, self.noise or 0
+        left = self._values.copy()
+        parts = zip(np.eye(3), model) if self._is_vector else [(site.directions[1], model)]
+        for axis, own in parts:
+            directions = site.directions[0], axis
+            field = ColumnField(self._columns, directions, site.data.points, progress.held())
+            left -= field.at_points(own)
+        trend = fitted.trend(left)
         left -= trend.at(site.data.points)
-        progress.info(f"RMS misfit: {rms(left):.3g} nT.")
-        if self._operator.basis.size:
+        predicted = site.data.values - left
+        if fitted.is_averaged:
+            finer = rms(left[site.is_trusted])
+            progress.info(f"With the detail within the cells, the misfit would be {finer:.3g} nT.")
+            left = fitted.at_points(fitted.means(left))
+        self.misfit = rms(left[site.is_trusted])
+        progress.info(f"RMS misfit: {self.misfit:.3g} nT.")
+        if fitted.basis.size:
             progress.info(f"Trend: {trend}.")
-        if rms(left) > max(_POOR_NOISES * noise, _POOR_SHARE * rms(self._data)):
+        weighted = self.history[-1][0] if np.ptp(fitted.weights) else self.misfit
+        if weighted > max(_POOR_NOISES * noise, _POOR_SHARE * rms(self._data)):
             progress.warn(
                 "The model explains the data poorly. Look at OUTPUT_RESIDUAL, and check the "
                 "directions, the bounds, TREND and CELL_SIZE."
             )
-        return np.asarray(left)
+        progress.update(1)
+        return predicted, left
 
     def history_table(self) -> Survey:
         misfits, weights = np.array(self.history).T
@@ -320,19 +426,30 @@ class Inversion:
             {"iteration": np.arange(len(misfits)), "misfit": misfits, "damping": np.sqrt(weights)}
         )
 
-    def figures(self, residual: np.ndarray) -> dict[str, float]:
+    def figures(self) -> dict[str, float]:
         return {
-            "rms_misfit": rms(residual),
+            "rms_misfit": self.misfit,
             "iterations_run": len(self.history) - 1,
             "noise_used": self.noise or 0,
             "damping_used": math.sqrt(self.history[-1][1]),
         }
 
 
-def _thinned(columns: Columns, points: np.ndarray) -> np.ndarray:
-    """Of the points over each column, the one nearest its centre."""
-    mesh = divided(columns.mesh, columns.division)
-    row, column = nearest_nodes(mesh, points)
-    apart = np.hypot(points[:, 0] - mesh.eastings[column], points[:, 1] - mesh.northings[row])
-    order = np.argsort(apart, kind="stable")
-    return np.asarray(order[np.unique((row * mesh.columns + column)[order], return_index=True)[1]])
+def fit_to_noise(
+    site: Site,
+    columns: Columns,
+    attempt: Callable[[bool, Progress], tuple[Inversion, np.ndarray]],
+    progress: Progress,
+) -> tuple[Inversion, np.ndarray]:
+    """Fit the points, and if the cells prove too coarse for them, the cells' means.
+
+    `attempt` takes whether to average, and gives the inversion and its model.
+    """
+    warnings: list[str] = []
+    inversion, model = attempt(False, replace(progress, warn=warnings.append))
+    if inversion.is_short and is_finer_than_cells(site, columns):
+        del inversion, model
+        return attempt(True, progress.held())
+    for each in warnings:
+        progress.warn(each)
+    return inversion, model

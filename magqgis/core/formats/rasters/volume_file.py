@@ -33,6 +33,7 @@ def write_volume(volume: Volume, path: FilePath, *, progress: Progress = LOG_ONL
     is_stored[volume.window] = volume.is_shown[volume.window]
     tags = {
         "VERSION": str(VOLUME_VERSION),
+        "NAME": volume.metadata.name,
         "LAYOUT": "flat" if volume.is_flat else "hanging",
         "BOUNDARIES": json.dumps(volume.boundaries.tolist()),
         "MESH": json.dumps(asdict(volume.mesh), default=float),
@@ -106,7 +107,7 @@ def read_volume(
         is_flat = tags["LAYOUT"] == "flat"
     except (KeyError, TypeError, ValueError, ZeroDivisionError, zlib.error):
         raise FileError(file, f"the bands no longer match the model's geometry. {remedy}") from None
-    metadata = replace(layers[0].metadata, name="magnetization")
+    metadata = replace(layers[0].metadata, name=tags.get("NAME") or "magnetization")
     return Volume(
         values, mesh, layers[0].crs, terrain, boundaries, is_flat, window, is_shown, metadata
     )
