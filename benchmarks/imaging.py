@@ -146,8 +146,8 @@ def million(folder: Path) -> Iterator[Figure]:
 
 
 def vector(folder: Path) -> Iterator[Figure]:
-    points, centres = _survey(folder, 40, np.array([[1930, 2060, 500]]), _REMANENT)
-    settings = {"LAYERS": 10, "THICKNESS": 100, "REGULARIZATION": "compact", "VECTOR": "true"}
+    points, centres = _survey(folder, 64, np.array([[3130, 3260, 500]]), _REMANENT)
+    settings = {"LAYERS": 12, "THICKNESS": 100, "REGULARIZATION": "compact", "VECTOR": "true"}
     outputs = {"INTENSITY": 50_000, "OUTPUT_UBC": "ours.msh", "MARGIN": 0}
     cost = algorithm_cost("magqgis:image3d", folder, **_FILES, **settings, **outputs)
     for number, part in enumerate(np.loadtxt(folder / "ours.fld").T):

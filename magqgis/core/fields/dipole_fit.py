@@ -28,6 +28,9 @@ _MOST_EVALUATIONS, _GRADIENT_TOLERANCE = 60, 1e-12
 # falls by less than this share.
 _JOINT_EVALUATIONS, _JOINT_TOLERANCE = 15, 1e-3
 _JOINT_ROOM = 0.8  # depths that a dipole may move along each axis; under 1, to stay off the data
+_BODY_POINTS = 1500  # to which the data over a body of several parts are thinned
+_HELPFUL = 0.95  # another part must leave less than this share of the misfit
+_ALIGNED_ROOM = 3.0  # depths that a part of a body may move sideways
 _DIFFERENCE_STEP = 1e-5  # depths, for the derivatives by the place
 _SINGULAR_CUTOFF = 1e-9  # of the greatest singular value; a weaker direction is only rounding
 
@@ -173,6 +176,67 @@ def fit_together(
     ]
 
 
+def fit_aligned(
+    dipoles: list[Dipole],
+    window: tuple[np.ndarray, np.ndarray, np.ndarray],
+    direction: np.ndarray,
+    most: int,
+) -> list[Dipole]:
+    """Dipoles that stand for one body, all moved at once. They share a direction, so none cancel.
+
+    The window is of points, values and background. Parts are added while they help, up to `most`.
+    """
+    every, origin = len(window[0]) // _BODY_POINTS + 1, dipoles[0].place
+    points, values, background = (each[::every] for each in window)
+    problem = _Problem(points - origin, values, direction, background, None)
+    places = np.array([each.place - origin for each in dipoles])
+    depths = np.array([np.linalg.norm(problem.points - each, axis=1).min() for each in places])
+    along = np.sum([each.moment / depth**3 for each, depth in zip(dipoles, depths)], axis=0)
+    depth = float(np.median(depths))
+    body = _Body(problem, places, along, depth)
+    trials = problem.points[:: len(points) // _SEARCH_POINTS + 1] - [0, 0, depth]
+    while len(body.places) < most:
+        place = trials[(body.residual @ problem.unit_fields(trials, body.along)[0]).argmax()]
+        grown = _Body(problem, np.vstack([body.places, place]), body.along, depth)
+        if rms(grown.residual) > _HELPFUL * rms(body.residual):
+            break
+        body = grown
+    return [
+        Dipole(origin + place, size * body.along, errors, rms(body.residual), 0)
+        for place, size, errors in zip(body.places, body.sizes, body.errors)
+    ]
+
+
+class _Body:
+    """The best dipoles of one direction, from a start. `depth` is about theirs."""
+
+    def __init__(
+        self, problem: _Problem, start: np.ndarray, along: np.ndarray, depth: float
+    ) -> None:
+        def misfit(unknowns: np.ndarray) -> np.ndarray:
+            self.places, self.along = start + depth * unknowns[3:].reshape(-1, 3), unknowns[:3]
+            design, scales = problem.unit_fields(self.places, self.along)
+            shares = optimize.nnls(design, problem.values)[0]
+            self.sizes = shares / scales
+            return np.asarray(problem.values - design @ shares)
+
+        # No part may come near the sensors.
+        nearest = np.array([np.linalg.norm(problem.points - each, axis=1).min() for each in start])
+        room = np.column_stack([np.full((len(start), 2), _ALIGNED_ROOM), nearest / depth / 2])
+        bounds = np.append([np.inf] * 3, room)
+        first = np.append(along / (np.linalg.norm(along) or 1), np.zeros(start.size))
+        best = optimize.least_squares(
+            misfit,
+            first,
+            bounds=(-bounds, bounds),
+            ftol=_JOINT_TOLERANCE,
+            max_nfev=_JOINT_EVALUATIONS,
+        )
+        self.residual = misfit(best.x)
+        variances = np.abs(np.diag(np.linalg.pinv(best.jac.T @ best.jac)))[3:]
+        self.errors = depth * rms(self.residual) * np.sqrt(variances).reshape(-1, 3)
+
+
 class _Problem:
     def __init__(
         self,
@@ -190,6 +254,13 @@ class _Problem:
     def free(self, values: np.ndarray) -> np.ndarray:
         """Without what the background can explain."""
         return np.asarray(values - self.basis @ (self.basis.T @ values))
+
+    def unit_fields(self, places: np.ndarray, along: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A column of length 1 for each dipole, and the lengths that they had."""
+        fields = [_responses(self.points - each, self.direction) @ along for each in places]
+        design = self.free(np.array(fields).T)
+        scales = np.linalg.norm(design, axis=0) + np.finfo(float).tiny
+        return design / scales, scales
 
     def residual(self, place: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         design = self.free(_responses(self.points - place, self.direction) @ self.axes)

@@ -9,23 +9,24 @@ from scipy import ndimage
 
 from ..choices import TRENDS
 from ..errors import MagqgisError, counted, require_choice, require_positive
-from ..fields.dipole_fit import Dipole, fit_dipole
-from ..fields.trend import trend_terms
 from ..geodesy.directions import dated, field_direction
 from ..geodesy.frame import require_values
 from ..grid import Grid
 from ..paths import Paths
 from ..progress import LOG_ONLY, Progress
 from ..sources.dipole_points import dipole_points
-from ..sources.observations import Observations, observe_grid
+from ..sources.grid_noise import MEASURED, grid_noise
+from ..sources.observations import observe_grid
 from ..steps import processing_step
 from ..survey import Survey, unused_name
+from .dipole_set import DipoleSet
 
 # These values are chosen, not derived, unless a comment gives their source.
 
 _ROUNDS = 3  # of fitting each again, once its neighbours are out of the way
 _FEWEST = 16  # nodes in a window, against up to nine unknowns
-_POOR = 0.7  # of a window's variance; a dipole that explains less is a poor fit
+_POOR = 0.7  # of a window's variance; no dipole that explains less is found
+_DIPOLAR = 0.9  # the least quality of a source that is a dipole
 _WEAKEST = 0.1  # of the steepest anomaly; no window is sought on a gentler one
 _STANDS_OUT = 2  # times the median steepness, which an anomaly must exceed
 _SLOPE_BLUR = 2  # cells: the Gaussian's deviation, which joins an anomaly's flanks into one peak
@@ -46,8 +47,9 @@ class DipoleModel:
     sources
         Points whose Z is their elevation. `depth` is in metres below the sensor, and `moment` is in
         A m², with its `inclination` and `declination` in degrees. `depth_uncertainty` and
-        `position_uncertainty` are standard errors in metres. `misfit` is in nT, `quality` is the
-        share of the variance explained, and `window` counts from 1.
+        `position_uncertainty` are standard errors in metres. `misfit` is in nT, and `window` counts
+        from 1. `quality` is 1 less the misfit beyond the noise, as a share of the anomaly. Under
+        0.9, the source is no dipole.
     field
         The dipoles' total-field anomaly in nT, on the input's nodes.
     residual
@@ -75,7 +77,8 @@ def fit_dipoles(
 ) -> DipoleModel:
     """Fit a dipole to the anomaly in each window, and remove its field.
 
-    The windows are taken in turn. Then each is fitted again, with the others' fields removed.
+    The windows are taken in turn. Then each is fitted again, with the others' fields removed. No
+    two dipoles cancel. Neighbours that fit poorly are tried as one body with one direction.
 
     Parameters
     ----------
@@ -111,24 +114,35 @@ def fit_dipoles(
     known = dated(grid.metadata, date)
     field = field_direction(inclination, declination, known, data.frame, data.centre, progress)
     north = data.frame.true_north(data.centre)
-    fit = _InTurn(data, field.vector(north), induced, trend or "plane")
+    fit = DipoleSet(data, field.vector(north), induced, trend or "plane")
     if windows is None:
         _find(fit, grid, count, progress.part(0, 0.6))
         numbers = np.arange(len(fit.dipoles))
     else:
         numbers = _fit_windows(fit, windows, progress.part(0, 0.6))
     for turn in range(_ROUNDS * len(numbers) * (len(numbers) > 1)):
-        progress.update(0.6 + 0.4 * turn / _ROUNDS / len(numbers))
+        progress.update(0.6 + 0.2 * turn / _ROUNDS / len(numbers))
         fit.again(turn % len(numbers))
-    poor = [str(number + 1) for number, each in zip(numbers, fit.dipoles) if each.quality < _POOR]
+    noise, origin = grid_noise(grid.values)
+    noise *= origin == MEASURED
+    fit.align(noise, len(numbers) if windows else count, progress.part(0.8, 1))
+    kept = [index for index, each in enumerate(fit.dipoles) if each.moment.any()]
+    if windows and len(kept) < len(numbers):
+        lost = ", ".join(str(each + 1) for each in np.delete(numbers, kept))
+        progress.warn(f"Window {lost} is left out, as the others' dipoles explain it.")
+    dipoles = [fit.judged(index, noise) for index in kept]
+    numbers = numbers[kept] if windows else np.arange(len(kept))
+    poor = [str(number + 1) for number, each in zip(numbers, dipoles) if each.quality < _DIPOLAR]
     if poor:
-        progress.warn(f"One dipole fits poorly in window {', '.join(poor)}. See `quality`.")
+        progress.warn(
+            f"One dipole fits poorly in window {', '.join(poor)}, so the source there is long, "
+            "wide or several. Its depth and moment are only rough. See `quality`."
+        )
     progress.info(f"Fitted {counted(len(numbers), 'dipole')}.")
     sensors = [
-        data.points[np.hypot(*(data.points - each.place)[:, :2].T).argmin(), 2]
-        for each in fit.dipoles
+        data.points[np.hypot(*(data.points - each.place)[:, :2].T).argmin(), 2] for each in dipoles
     ]
-    sources = dipole_points(fit.dipoles, np.array(sensors), data.frame, grid.crs, north)
+    sources = dipole_points(dipoles, np.array(sensors), data.frame, grid.crs, north)
     columns = {"window": numbers + 1, **sources.columns}
     for name, values in windows.columns.items() if windows else ():
         columns[unused_name(name, columns)] = values[numbers]
@@ -143,38 +157,7 @@ def fit_dipoles(
     )
 
 
-class _InTurn:
-    """The dipoles so far, their windows, and the data less their fields."""
-
-    def __init__(
-        self, data: Observations, direction: np.ndarray, induced: bool, trend: str
-    ) -> None:
-        self.data, self.residual = data, data.values.copy()
-        self._direction, self._trend = direction, trend
-        self._along = direction if induced else None
-        self.dipoles: list[Dipole] = []
-        self._windows: list[np.ndarray] = []
-
-    def trial(self, window: np.ndarray, start: np.ndarray | None = None) -> Dipole:
-        points = self.data.points[window]
-        background = trend_terms(self._trend, points)
-        values = self.residual[window]
-        return fit_dipole(
-            points, values, self._direction, background, along=self._along, start=start
-        )
-
-    def keep(self, window: np.ndarray, dipole: Dipole) -> None:
-        self.dipoles.append(dipole)
-        self._windows.append(window)
-        self.residual -= dipole.anomaly(self.data.points, self._direction)
-
-    def again(self, index: int) -> None:
-        self.residual += self.dipoles[index].anomaly(self.data.points, self._direction)
-        self.dipoles[index] = self.trial(self._windows[index], self.dipoles[index].place)
-        self.residual -= self.dipoles[index].anomaly(self.data.points, self._direction)
-
-
-def _fit_windows(fit: _InTurn, windows: Paths, progress: Progress) -> np.ndarray:
+def _fit_windows(fit: DipoleSet, windows: Paths, progress: Progress) -> np.ndarray:
     """The numbers, from 0, of the windows that got a dipole."""
     if not windows.crs:
         raise MagqgisError("WINDOWS has no CRS. Assign it one.")
@@ -192,7 +175,13 @@ def _fit_windows(fit: _InTurn, windows: Paths, progress: Progress) -> np.ndarray
             )
             continue
         window = np.flatnonzero(is_inside)
-        fit.keep(window, fit.trial(window))
+        dipole = fit.trial(window)
+        if fit.is_cancelling(dipole):
+            progress.warn(
+                f"The dipole of window {number + 1} would cancel an earlier one. It is left out."
+            )
+            continue
+        fit.keep(window, dipole)
         numbers.append(number)
     if not numbers:
         raise MagqgisError(
@@ -210,7 +199,7 @@ def _inside(corners: np.ndarray, places: np.ndarray) -> np.ndarray:
     return np.asarray(Path(corners).contains_points(places))
 
 
-def _find(fit: _InTurn, grid: Grid, count: int, progress: Progress) -> None:
+def _find(fit: DipoleSet, grid: Grid, count: int, progress: Progress) -> None:
     """Windows around the steepest anomalies that are left, each as wide as its source needs."""
     data, cell = fit.data, fit.data.spacing.typical
     is_tried, strongest = np.zeros(len(data.rows), bool), 0.0
@@ -243,7 +232,7 @@ def _find(fit: _InTurn, grid: Grid, count: int, progress: Progress) -> None:
                 float(np.clip(_RADIUS * depth, _LEAST_RADIUS * cell, _MOST_GROWTH * radius)),
             )
         is_tried[around(data.points[peak], max(radius / 2, _TRIED_RADIUS * cell))] = True
-        if dipole is not None and dipole.quality >= _POOR:
+        if dipole is not None and dipole.quality >= _POOR and not fit.is_cancelling(dipole):
             fit.keep(window, dipole)
         if len(fit.dipoles) == count:
             break

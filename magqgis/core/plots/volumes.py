@@ -116,7 +116,7 @@ class _Painter:
 
     def finish(self, figure: Figure, axes: list[Axes], path: FilePath) -> None:
         if self.style != "contours":
-            label = f"{self.name.capitalize()} ({self.unit})".replace("$", r"\$")
+            label = literal(f"{self.name.capitalize()} ({self.unit})")
             figure.colorbar(self.scale, ax=axes, extend="both", shrink=0.7, label=label)
         if self.style != "colour" and len(self.levels) > 1:
             interval = np.diff(self.levels).min()

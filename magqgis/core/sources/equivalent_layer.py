@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,9 +12,10 @@ from ..fields import kernels
 from ..fields.operator import Kernel, LatticeField, LatticeOperator
 from ..fields.trend import Trend
 from ..fields.whitening import Whitening
-from ..numerics.conjugate_gradients import LIMIT_REACHED, Filter, Solution, Stopping, solve
+from ..numerics.conjugate_gradients import LIMIT_REACHED, Solution, Stopping, solve
 from ..numerics.statistics import rms
 from ..progress import Progress
+from .focusing import focusing_for
 from .layer_design import LayerDesign
 from .observations import Observations
 
@@ -30,15 +30,7 @@ _CHORD = 9  # points between the ends of a chord that shows the track's directio
 # The field in nT on top of bottomless columns of 1 A/m, when it and their magnetization are
 # vertical. It is mu0 / 2.
 NANOTESLA_PER_AMPERE_METRE = 2 * np.pi * kernels.MU0_OVER_4PI
-# An inclination is low under this product of the sines of the field's and the magnetization's,
-# which is that of 37 degrees.
-_LOW = 0.36
 _POOR_FIT = 0.3  # the misfit over the signal, from which a warning is given
-# At a low inclination: the iterations of the first fit, and of each of the two focused ones. They
-# are few, since these fits only give a start.
-_FIRST_ITERATIONS, _FOCUSING_ITERATIONS = 8, 25
-_FOCUSING_BLUR = 1.5  # depths; the Gaussian's deviation, over which the sources' power is averaged
-_LEAST_POWER = 0.05  # of the mean power, added everywhere so that no source is shut out
 _SIGNAL_PER_MISFIT = 100  # a weak signal is fitted to its standard deviation over this
 
 
@@ -153,6 +145,7 @@ def fit_layer(
     operator, prior = problem.operator, design.statistics.prior(design.lattice.mesh)
     unexplained = problem.values if start is None else problem.values - operator.forward(start)
     regional = Trend.of(trend, problem.points, unexplained, design.depth)
+    focusing = focusing_for(design) if start is None and stopping.iterations else None
     fit = functools.partial(
         solve,
         operator,
@@ -161,9 +154,11 @@ def fit_layer(
         precondition=problem.whitening.inverse_covariance,
     )
     solving = progress.part(0.35, 0.97)
-    if start is None and _is_low(design) and stopping.iterations:
+    if focusing:
         progress.info("The inclination is low, so the sources are drawn toward the anomalies.")
-        start, solving = _focused(fit, prior, design, solving.part(0, 0.7)), solving.part(0.7, 1)
+        fit = functools.partial(fit, noise=focusing.noise * problem.variances)
+        start = focusing.start(fit, prior, design, solving.part(0, 0.7))
+        solving = solving.part(0.7, 1)
     stopping = replace(stopping, ends_when_solved=True)
     solution = fit(prior=prior, start=start, stopping=stopping, progress=solving)
     del problem, fit  # and with them the whitening, before the field at all the points
@@ -177,37 +172,6 @@ def fit_layer(
         )
     progress.info(f"RMS misfit: {rms(residual):.3g} nT. Trend: {regional}.")
     return EquivalentLayer(design, strengths, regional, residual, solution.iterations)
-
-
-def _is_low(design: LayerDesign) -> bool:
-    directions = design.statistics.directions
-    return directions is not None and abs(directions[0][2] * directions[1][2]) < _LOW
-
-
-def _focused(
-    fit: Callable[..., Solution], prior: Filter, design: LayerDesign, progress: Progress
-) -> np.ndarray:
-    """A model to start from, whose sources are weak wherever a first fit finds them weak.
-
-    At a low inclination, stripes along the field leave almost no anomaly. An even prior would
-    choose them so as to spread each body's magnetization to the north and south.
-    """
-    mesh = design.lattice.mesh
-    model = fit(
-        prior=prior, stopping=Stopping(_FIRST_ITERATIONS, 0, 0), progress=progress.part(0, 0.14)
-    ).model
-    level = model.mean()
-    for share in 0.14, 0.57:
-        blur = _FOCUSING_BLUR * design.depth / mesh.step_east
-        power = ndimage.gaussian_filter(model.reshape(mesh.shape) ** 2, blur).ravel()
-        weights = np.sqrt(power / (power.mean() or 1) + _LEAST_POWER)
-        model = fit(
-            prior=lambda gradient, weights=weights: weights * prior(weights * gradient),
-            stopping=Stopping(_FOCUSING_ITERATIONS, 0, 0),
-            progress=progress.part(share, share + 0.43),
-        ).model
-    # The weights drop the weak, wide flanks that balance the peaks.
-    return np.asarray(model + level - model.mean())
 
 
 def report_stop(solution: Solution, progress: Progress) -> None:
