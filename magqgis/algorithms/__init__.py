@@ -36,6 +36,8 @@ from .interpret.forward_model import ForwardModel
 from .interpret.image_3d import Image3D
 from .interpret.map_magnetization import MapMagnetization
 from .interpret.pick_targets import PickTargets
+from .interpret.source_depth import SourceDepth
+from .interpret.spectrum import Spectrum
 from .level.anomaly_change import AnomalyChange
 from .level.crossovers import Crossovers
 from .level.level_lines import LevelLines
@@ -112,4 +114,6 @@ ALGORITHMS = (
     Georeference,
     ConvertJob,
     ImportUbc,
+    Spectrum,
+    SourceDepth,
 )

@@ -25,6 +25,7 @@ __all__ = [
     "Mesh",
     "Overlay",
     "Paths",
+    "PowerSpectrum",
     "ProcessedSurvey",
     "Progress",
     "Reduction",
@@ -79,6 +80,8 @@ __all__ = [
     "plot_layers",
     "plot_lines",
     "plot_section",
+    "plot_spectrum",
+    "power_spectrum",
     "process_survey",
     "read_base",
     "read_grid",
@@ -96,6 +99,7 @@ __all__ = [
     "remove_igrf",
     "resample_lines",
     "set_altitude",
+    "source_depth",
     "summarize_lines",
     "track_lines",
     "wiggles",
@@ -155,7 +159,6 @@ _MODULES = {
     "geodesy.resampling": ("change_crs",),
     "grid": ("Extent", "Grid", "GridMetadata", "Mesh"),
     "grids.arithmetic": ("extract_altitude", "grid_math", "set_altitude"),
-    "grids.filters.filtering": ("filter_grid",),
     "grids.gridding.line_gridding": ("Gridding", "grid_lines", "grid_lines_in_full"),
     "grids.merging": ("merge_grids",),
     "grids.regridding": ("regrid",),
@@ -165,6 +168,8 @@ _MODULES = {
     "interpret.forward": ("ForwardModel",),
     "interpret.imaging": ("Imaging", "image_3d"),
     "interpret.magnetization": ("Mapping", "map_magnetization"),
+    "interpret.source_depth": ("source_depth",),
+    "interpret.spectral_depth": ("PowerSpectrum", "power_spectrum"),
     "levelling.change": ("anomaly_change",),
     "levelling.crossovers": ("find_crossovers",),
     "levelling.microlevelling": ("microlevel",),
@@ -175,11 +180,13 @@ _MODULES = {
     "plots.preview": ("write_preview",),
     "plots.profiles": ("plot_base", "plot_lines"),
     "plots.quality_page": ("write_quality_page",),
+    "plots.spectra": ("plot_spectrum",),
     "plots.target_page": ("write_target_page",),
     "plots.volumes": ("plot_layers", "plot_section"),
     "progress": ("Progress",),
     "quality.checks": ("check_quality",),
     "reduce.flight_surface": ("grid_altitude",),
+    "reduce.grid_filtering": ("filter_grid",),
     "reduce.loops": ("correct_loop_current",),
     "reduce.reduction": ("Reduction", "reduce_grid", "reduce_lines"),
     "reduce.removal": ("Removal",),
@@ -243,7 +250,6 @@ if TYPE_CHECKING:
     from .geodesy.resampling import change_crs
     from .grid import Extent, Grid, GridMetadata, Mesh
     from .grids.arithmetic import extract_altitude, grid_math, set_altitude
-    from .grids.filters.filtering import filter_grid
     from .grids.gridding.line_gridding import Gridding, grid_lines, grid_lines_in_full
     from .grids.merging import merge_grids
     from .grids.regridding import regrid
@@ -253,6 +259,8 @@ if TYPE_CHECKING:
     from .interpret.forward import ForwardModel
     from .interpret.imaging import Imaging, image_3d
     from .interpret.magnetization import Mapping, map_magnetization
+    from .interpret.source_depth import source_depth
+    from .interpret.spectral_depth import PowerSpectrum, power_spectrum
     from .levelling.change import anomaly_change
     from .levelling.crossovers import find_crossovers
     from .levelling.microlevelling import microlevel
@@ -263,11 +271,13 @@ if TYPE_CHECKING:
     from .plots.preview import write_preview
     from .plots.profiles import plot_base, plot_lines
     from .plots.quality_page import write_quality_page
+    from .plots.spectra import plot_spectrum
     from .plots.target_page import write_target_page
     from .plots.volumes import plot_layers, plot_section
     from .progress import Progress
     from .quality.checks import check_quality
     from .reduce.flight_surface import grid_altitude
+    from .reduce.grid_filtering import filter_grid
     from .reduce.loops import correct_loop_current
     from .reduce.reduction import Reduction, reduce_grid, reduce_lines
     from .reduce.removal import Removal

@@ -47,7 +47,17 @@ GRID_FILTERS = (
     "low-pass",
     "high-pass",
     "band-pass",
+    "pseudogravity",
+    "vertical integral",
+    "fractional derivative",
+    "directional",
+    "decorrugation",
+    "gain control",
+    "matched",
 )
+POLE_METHODS = ("fourier transform", "equivalent layer")
+DEPTH_METHODS = ("tilt", "local wavenumber")
+EULER_METHODS = ("deconvolution", "inversion")
 MOMENT_UNITS = ("si", "gmagy")
 SEA_VALUES = ("gap", "zero")
 REGULARIZATIONS = ("none", "norm", "compact", "smooth")

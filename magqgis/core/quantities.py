@@ -33,7 +33,7 @@ _BY_UNIT = {
     "mgal": GRAVITY,
 }
 _NANOTESLA = ("nt", "nanotesla", "gamma")
-_PER_LENGTH = re.compile(r"(.+)/k?m2?")
+_PER_LENGTH = re.compile(r"(.+)/k?m[\d.]*")
 _MODELS = ("terrain effect", "loop effect", "dipole field", "model field", "model")
 _TOTALS = re.compile(r"tmi(_2)?|igrf(_old)?")
 _COMPONENTS = re.compile(r"(model_)?(east|north|up)|igrf_(east|north|down|horizontal)")

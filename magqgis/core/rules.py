@@ -186,10 +186,12 @@ def _before_levelling(error: str) -> After:
 
 _IN_NANOTESLA = Needs("a magnetic field in nT", _NOT_NANOTESLA)
 _A_TOTAL_FIELD_ANOMALY = replace(_IN_NANOTESLA, doubted=[held.COMPONENT])
+_UNEVEN_GAIN = After(["filtergrid gain control"], "its anomalies no longer have their true sizes")
 # A derivative is a potential field too, so a linear method serves it, in the wrong unit.
 _A_POTENTIAL_FIELD = (
     Needs("a magnetic field", set(_NOT_MAGNETIC) - {held.GRAVITY}, [held.GRADIENT]),
     After(_AMPLITUDES, "an amplitude or a tilt is no potential field", True),
+    _UNEVEN_GAIN,
 )
 _ONE_DIRECTION = After(
     [_POLE, _EQUATOR],
@@ -226,6 +228,7 @@ _OVER_TERRAIN = (
         when=lambda run: run.settings.get("trend") == "none",
     ),
     _ONE_DIRECTION,
+    _UNEVEN_GAIN,
     *_TERRAIN,
     After(
         ["filtergrid upward", "filtergrid downward"],
@@ -235,7 +238,7 @@ _OVER_TERRAIN = (
 )
 _REDIRECTED = (
     Needs("a magnetic field", _NOT_MAGNETIC, [held.COMPONENT]),
-    _A_POTENTIAL_FIELD[1],
+    *_A_POTENTIAL_FIELD[1:],
     _ONE_DIRECTION,
 )
 _CONTINUED = (
@@ -324,6 +327,8 @@ RULES: dict[str, tuple[Rule, ...]] = {
     ),
     _POLE: (*_reduced_again(_POLE, _EQUATOR), *_REDIRECTED),
     _EQUATOR: (*_reduced_again(_EQUATOR, _POLE), *_REDIRECTED),
+    "filtergrid pseudogravity": (_IN_NANOTESLA, *_REDIRECTED[1:]),
+    "filtergrid vertical integral": _CONTINUED,
     "filtergrid upward": _CONTINUED,
     "filtergrid downward": _CONTINUED,
     "gridmath": (
@@ -404,6 +409,8 @@ RULES: dict[str, tuple[Rule, ...]] = {
     "mapmagnetization": _OVER_TERRAIN,
     "image3d": _OVER_TERRAIN,
     "fitdipoles": (_A_TOTAL_FIELD_ANOMALY, _ONE_DIRECTION, _SHARP),
+    "spectrum": (*_A_POTENTIAL_FIELD, _SHARP),
+    "sourcedepth": (*_A_POTENTIAL_FIELD, _ONE_DIRECTION, _SHARP),
     "euler": (
         Needs("a potential field", [held.MAGNETIZATION, *held.HEIGHTS]),
         # A tilt has the structural index 0, and a derivative one more than its field.

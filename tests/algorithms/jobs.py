@@ -35,6 +35,8 @@ CALLS = {
     "changereference": {"INPUT": "grid", "OLD_GENERATION": 13},
     "mergegrids": {"INPUTS": ["grid", "terrain_free"]},
     "filtergrid": {"INPUT": "grid", "FILTER": "pole"},
+    "spectrum": {"INPUT": "grid"},
+    "sourcedepth": {"INPUT": "grid"},
     "loopcurrent": {"INPUT": "grid", "LOOP": "loop"},
     "image3d": {"INPUT": "grid", "TERRAIN": "terrain", "LAYERS": 2, "ITERATIONS": 5},
     "georeference": {

@@ -15,7 +15,12 @@ class FilterGrid(GridStep):
     Cells may be oblong, and in feet or degrees. The vertical derivative is downward, so it and the
     tilt are positive over a source at the pole. Total gradient is the analytic signal's amplitude.
 
-    The field's direction comes from the grid's metadata, else from the IGRF on its date. The pole
+    Pseudogravity and the vertical integral bring out deep sources, and gain control weak ones. The
+    directional filter keeps or rejects one strike, and decorrugation removes stripes along the lines.
+    The matched filter keeps one layer of the spectrum. More filters can follow in one transform.
+
+    The field's direction comes from the grid's metadata, else from the IGRF on its date. On a large
+    grid it changes from node to node as the IGRF does, unless you set one. The pole
     filter is stabilized near the magnetic equator, and downward continuation is cut off where noise
     takes over. Filters take the grid as level; for a rough drape, use reducegrid.
     """
@@ -33,6 +38,13 @@ class FilterGrid(GridStep):
         "fft",
         "magmap",
         "butterworth",
+        "pseudogravity",
+        "agc",
+        "decorrugation",
+        "matched",
+        "directional cosine",
+        "vertical integral",
+        "fractional",
     )
     function = "filter_grid"
     result = "Filtered grid"
@@ -40,6 +52,11 @@ class FilterGrid(GridStep):
     def settings(self) -> list[build.Parameter]:
         return [
             build.required_choice("FILTER", "Filter", "What to compute.", choices.GRID_FILTERS),
+            build.text(
+                "THEN",
+                "Further filters",
+                "With any settings of their own, such as: upward height=200; tilt",
+            ),
             build.number(
                 "HEIGHT",
                 "Height (m)",
@@ -50,17 +67,62 @@ class FilterGrid(GridStep):
             build.number(
                 "SHORTEST",
                 "Shortest wavelength (m)",
-                "Empty: eight cells for low- and band-pass, or from the noise for downward.",
+                "Empty: eight cells for low- and band-pass, or from the noise for downward. For "
+                "decorrugation it is along the lines; empty: half the grid's size.",
                 minValue=0,
             ),
             build.number(
                 "LONGEST",
                 "Longest wavelength (m)",
-                "For high- and band-pass. Empty: a quarter of the grid's size.",
+                "For high- and band-pass. Empty: a quarter of the grid's size. For decorrugation "
+                "it is across the lines; empty: 16 cells.",
                 minValue=0,
+            ),
+            build.number(
+                "AZIMUTH",
+                "Azimuth (degrees)",
+                "East of true north: the strike for directional, or the lines' direction for "
+                "decorrugation. Empty: from the spectrum.",
             ),
             *field_parameters.field_direction(),
             *build.advanced(
+                build.number(
+                    "ORDER",
+                    "Order (exponent)",
+                    "Empty: 0.5 for the fractional derivative, and 2 for the directional cosine.",
+                    minValue=0,
+                ),
+                build.switch(
+                    "REJECT",
+                    "Take the strike away",
+                    "The directional filter otherwise keeps it.",
+                    is_added=True,
+                ),
+                build.number(
+                    "WINDOW",
+                    "Window of the gain control (m)",
+                    "Empty: a tenth of the grid's size.",
+                    minValue=0,
+                ),
+                build.integer(
+                    "LAYER",
+                    "Layer of the matched filter",
+                    "From 1 for the deepest, as in the radial spectrum. Empty: 1.",
+                    minValue=1,
+                ),
+                build.number(
+                    "DENSITY",
+                    "Density for pseudogravity (kg/m³ per A/m)",
+                    "Empty: 100.",
+                    minValue=0,
+                ),
+                build.choice(
+                    "POLE_METHOD",
+                    "Way to the pole",
+                    "Auto: the Fourier transform. The equivalent layer is slower, but closer at "
+                    "inclinations under 20 degrees.",
+                    choices.POLE_METHODS,
+                ),
                 build.text(
                     "DATE",
                     "Date (yyyy-mm-dd)",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, ClassVar
 
 from ... import core
+from ...core import choices
 from ..support import parameters as build
 from ..support.base import Algorithm
 
@@ -17,19 +18,26 @@ class Euler(Algorithm):
 
     The structural index is 0 for a contact, 1 for a dyke or a sill, 2 for a pipe and 3 for a
     compact body (Reid and others 1990). Depths grow with it, so set it if you know the geology. The
-    window should be about as wide as an anomaly.
+    window should be about as wide as an anomaly. Noise draws the solutions up. Euler inversion
+    (Uieda and others 2025) avoids that, by adjusting the field and its derivatives too.
 
     A solution is kept if it lies under its own window and its depth is sure enough. The field depth
     is in metres below the sensor, and Z is the elevation. Trust clusters, not single points.
     """
 
     title = "Euler deconvolution"
-    keywords = ("depth", "source", "structural index")
+    keywords = ("depth", "source", "structural index", "euler inversion")
     figures: ClassVar = {"SOLUTIONS": "Solutions", "INDEX_USED": "Structural index"}
 
     def inputs(self) -> list[build.Parameter]:
         return [
             build.input_grid(),
+            build.choice(
+                "METHOD",
+                "Method",
+                "Auto: deconvolution. Inversion is slower, but truer on noisy data.",
+                choices.EULER_METHODS,
+            ),
             build.number(
                 "STRUCTURAL_INDEX",
                 "Structural index (0 contact to 3 sphere)",

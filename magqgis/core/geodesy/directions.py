@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import datetime
+import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..errors import MagqgisError, quote
-from ..grid import GridMetadata
+from ..grid import Grid, GridMetadata
 from ..progress import Progress
 from ..times import DAY
 from . import igrf, projection
 from .frame import Frame
 
 _ANGLE_DECIMALS = 3  # of a degree, finer than any field model
+# A stand-in where only the pattern or the rough strength of the field matters, which change slowly.
+USUAL_DATE = "2015-01-01"
+_NEAR_IGRF = 15  # degrees; a direction farther from the IGRF's is not that of the place
 
 
 @dataclass(frozen=True)
@@ -96,6 +101,40 @@ def main_field(date: str | None, frame: Frame, point: np.ndarray) -> tuple[float
     total, dip, azimuth = (float(part[0]) for part in igrf.total_and_direction(field))
     found = Direction(round(dip, _ANGLE_DECIMALS), round(azimuth, _ANGLE_DECIMALS))
     return (total, found) if math.isfinite(total) else None
+
+
+def varying_direction(
+    grid: Grid, field: Direction, date: str | None
+) -> Callable[[float, float], tuple[Direction, float]] | None:
+    """How `field`, the direction at the centre of a grid's data, changes with the IGRF across them.
+
+    The function takes shares of the way north and east. It gives the direction there, and the
+    degrees from the y axis east to true north. There is none if `field` is not near the IGRF's.
+    """
+    if projection.describe(grid.crs).datum_crs is None:
+        return None
+    rows, columns = (np.flatnonzero(np.isfinite(grid.values).any(axis)) for axis in (1, 0))
+    south, north = grid.mesh.northings[rows[[0, -1]]]
+    west, east = grid.mesh.eastings[columns[[0, -1]]]
+
+    @functools.cache
+    def model(up: float, across: float) -> tuple[Direction | None, float]:
+        x, y = west + across * (east - west), south + up * (north - south)
+        frame = Frame(grid.crs)
+        found = main_field(date or USUAL_DATE, frame, np.array([x, y, 0]) * frame.scale)
+        return found and found[1], projection.true_north(x, y, grid.crs)
+
+    centre = model(0.5, 0.5)[0]
+    if centre is None or centre.vector(0) @ field.vector(0) < math.cos(math.radians(_NEAR_IGRF)):
+        return None
+
+    def at(up: float, across: float) -> tuple[Direction, float]:
+        own, true_north = model(up, across)
+        own = own or centre
+        dip = own.inclination + field.inclination - centre.inclination
+        return Direction(dip, own.declination + field.declination - centre.declination), true_north
+
+    return at
 
 
 def direction(inclination: float, declination: float) -> np.ndarray:

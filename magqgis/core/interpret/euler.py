@@ -8,7 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from ..errors import MagqgisError, counted, require_positive
+from ..choices import EULER_METHODS
+from ..errors import MagqgisError, counted, require_choice, require_positive
 from ..geodesy.frame import Ground, require_values
 from ..grid import Grid
 from ..grids.filters import responses
@@ -17,7 +18,8 @@ from ..numerics.statistics import weighted_median
 from ..progress import LOG_ONLY, Progress
 from ..steps import processing_step
 from ..survey import Survey
-from ..threads import in_parallel
+from ..threads import chunks, in_parallel
+from .euler_inversion import invert, noise_covariance, scaled_inverse
 
 # These values are chosen, not derived, unless a comment gives their source.
 
@@ -25,6 +27,7 @@ _WINDOW_CELLS = 10  # the default side of a window, about as wide as a small ano
 _FEWEST_NODES = 3  # along a window's side; 3 x 3 gives more equations than the five unknowns
 _STEPS_PER_WINDOW = 4  # so windows overlap by three quarters
 _PEAK = 0.9  # of the greatest power of the gradients nearby, from which a window is on a peak
+_NODES_AT_ONCE = 50_000  # of the windows in one thread's task
 _GREATEST_INDEX = 4  # that of a dipole's first derivative
 _ESTIMATED_INDICES = 1, 3  # the least and the greatest estimate: a dyke and a compact body
 # A window's vote for the index is its gradients' power to this exponent. Under 1, the strongest
@@ -36,6 +39,7 @@ _POWER_EXPONENT = 0.75
 def euler_deconvolution(
     grid: Grid,
     *,
+    method: str | None = None,
     structural_index: float | None = None,
     window: float | None = None,
     tolerance: float = 15.0,
@@ -52,6 +56,9 @@ def euler_deconvolution(
     ----------
     grid
         A potential field. If it has no altitudes, Z is measured from the grid's own level.
+    method
+        "deconvolution", or "inversion", which adjusts the field and its derivatives too. That is
+        slower, but noise doesn't draw its sources up. Default: "deconvolution".
     structural_index
         From 0 to 4: 0 for a contact, 1 for a dyke or a sill, 2 for a pipe and 3 for a compact body.
         Depths grow with it. Default: 1, 2 or 3, as suits the stronger anomalies.
@@ -77,12 +84,16 @@ def euler_deconvolution(
     Reid and others (1990), Magnetic interpretation in three dimensions using Euler deconvolution,
     Geophysics 55, 80-91.
 
+    Uieda and others (2025), Euler inversion: locating sources of potential-field data through
+    inversion of Euler's homogeneity equation, Geophysical Journal International 241, 1535-1552.
+
     Examples
     --------
     >>> solutions = core.euler_deconvolution(grid, structural_index=3)
     >>> bool((solutions.numbers("depth_uncertainty") <= 0.15 * solutions.numbers("depth")).all())
     True
     """
+    require_choice("METHOD", method, EULER_METHODS)
     require_positive(window=window, tolerance=tolerance)
     if not (0 <= (structural_index or 0) <= _GREATEST_INDEX and 0 <= (height or 0) < math.inf):
         raise MagqgisError(
@@ -101,7 +112,7 @@ def euler_deconvolution(
         )
     spectrum = Spectrum(grid, ground, None, progress.part(0, 0.3))
     bands = [spectrum.derivative(way, height) for way in ("east", "north", "vertical")]
-    bands.append(spectrum.filtered(responses.upward(height), keeps_trend=True))
+    bands.append(spectrum.times(responses.upward(height), keeps_trend=True).values())
     if grid.altitude is None:
         progress.warn("The grid has no altitudes, so Z is measured from its own level.")
     windows = _Windows(
@@ -109,11 +120,17 @@ def euler_deconvolution(
         np.zeros(grid.mesh.shape) if grid.altitude is None else grid.altitude,
         cell,
         counts,
-        progress.part(0.4, 0.9),
+        progress.part(0.4, 0.5 if method == "inversion" else 0.9),
     )
-    if structural_index is None:
-        structural_index = windows.likeliest_index(height)
-    found, errors = windows.solve(structural_index)
+    if method == "inversion":
+        covariance = noise_covariance(cell, height)
+        if structural_index is None:
+            structural_index = windows.index_of_least_misfit(covariance, progress.part(0.5, 0.6))
+        found, errors, _ = windows.invert(structural_index, covariance, progress.part(0.6, 1))
+    else:
+        if structural_index is None:
+            structural_index = windows.likeliest_index(height)
+        found, errors = windows.solve(structural_index)
     depth = found[:, 2] - height
     is_good = windows.holds(found) & (depth > 0) & (errors[:, 2] <= tolerance / 100 * depth)
     progress.info(
@@ -158,6 +175,7 @@ class _Windows:
         east, north = (
             step * (np.arange(count) - (count - 1) / 2) for step, count in zip(cell, counts)
         )
+        self._views, self._offsets = views[:4], np.reshape(np.meshgrid(east, north), (2, -1))
         self._count, self._reach = int(counts.prod()), np.array([east[-1], north[-1]])
 
         def sums(row: int) -> np.ndarray:
@@ -175,9 +193,8 @@ class _Windows:
         if not is_whole.any():
             raise MagqgisError("No window is free of gaps. Make WINDOW smaller, or fill the gaps.")
         # The quieter half holds more noise than anomaly.
-        kept = np.flatnonzero(
-            is_whole & (np.nan_to_num(rows[:, 25]) > np.median(rows[is_whole, 25]))
-        )
+        least = np.median(rows[is_whole, 25]) * (is_whole.sum() > 1)
+        self._kept = kept = np.flatnonzero(is_whole & (np.nan_to_num(rows[:, 25]) > least))
         power = np.nan_to_num(rows[:, 25]).reshape(views[0].shape[:2])
         around = ndimage.maximum_filter(power, _STEPS_PER_WINDOW + 1)
         self._is_on_peak = (power >= _PEAK * around).ravel()[kept]
@@ -194,13 +211,36 @@ class _Windows:
         """
         size, right = 4 if index is None else 3, np.array([0, 0, 0, index or 0, 1])
         normal, sides = self._products[:, :size, :size], self._products @ right
-        scale = np.sqrt(np.einsum("wii->wi", normal)) + 1e-30
-        scales = scale[:, :, None] * scale[:, None, :]
-        inverse = np.linalg.inv(normal / scales + 1e-12 * np.eye(size)) / scales
+        inverse = scaled_inverse(normal)
         found = np.einsum("wij,wj->wi", inverse, sides[:, :size])
         left = np.maximum(sides @ right - (found * sides[:, :size]).sum(axis=1), 0)
         variance = left[:, None] / (self._count - size - 1) * np.einsum("wii->wi", inverse)
         return found, np.sqrt(np.abs(variance))
+
+    def invert(
+        self, index: float, covariance: np.ndarray, progress: Progress, only_peaks: bool = False
+    ) -> tuple[np.ndarray, ...]:
+        """As `solve`, and then each window's misfit."""
+        chosen = self._is_on_peak | (not only_peaks)
+        starts = self.solve(index)[0][chosen]
+        row, column = np.divmod(self._kept[chosen], self._views[0].shape[1])
+
+        def some(part: slice) -> tuple[np.ndarray, ...]:
+            data = np.stack([view[row[part], column[part]] for view in self._views], axis=1)
+            data = data.reshape(len(data), 4, self._count)
+            return invert(data, self._offsets, index, starts[part], covariance)
+
+        parts = chunks(len(starts), _NODES_AT_ONCE // self._count) or [slice(0)]
+        return tuple(map(np.concatenate, zip(*in_parallel(some, parts, progress))))
+
+    def index_of_least_misfit(self, covariance: np.ndarray, progress: Progress) -> float:
+        """The median of those that suit the windows on the strongest peaks best."""
+        indices = np.arange(_ESTIMATED_INDICES[0], _ESTIMATED_INDICES[1] + 1.0)
+        if not self._is_on_peak.any():
+            return float(indices[0])
+        misfits = [self.invert(each, covariance, progress.held(), True)[2] for each in indices]
+        weights = self._power[self._is_on_peak] ** _POWER_EXPONENT
+        return float(np.rint(weighted_median(indices[np.argmin(misfits, axis=0)], weights)))
 
     def holds(self, found: np.ndarray) -> np.ndarray:
         return np.asarray((np.abs(found[:, :2]) <= self._reach).all(axis=1))

@@ -6,15 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..geodesy.directions import main_field
+from ..geodesy.directions import USUAL_DATE, main_field
 from ..progress import Progress
 from ..sources.line_site import LineSite
 from ..sources.site import Site
 from ..volume import Volume, induced_magnetization
 
-# Stand-ins. The field's strength changes by a few per cent in decades, so any date is better than
-# no place.
-_USUAL_DATE, _USUAL_INTENSITY = "2015-01-01", 50_000.0
+_USUAL_INTENSITY = 50_000.0  # nT, where the place is unknown
 
 
 def field_intensity(site: Site, given: float | None, progress: Progress) -> float:
@@ -30,7 +28,7 @@ def field_intensity(site: Site, given: float | None, progress: Progress) -> floa
         found, origin = field[0], f"from the IGRF on {site.date}"
     else:
         say, remedy = progress.warn, " Set INTENSITY for an exact susceptibility."
-        field = main_field(_USUAL_DATE, frame, centre)
+        field = main_field(USUAL_DATE, frame, centre)
         found = field[0] if field else _USUAL_INTENSITY
         origin = "from the IGRF of 2015, as the date is unknown" if field else "a usual value"
     say(f"The field's intensity is {found:.0f} nT ({origin}).{remedy}")

@@ -35,7 +35,7 @@ def redirect(
     new: np.ndarray,
     damping: float | None,
     progress: Progress,
-) -> np.ndarray:
+) -> Spectrum:
     """From the unit vectors of a field and a magnetization, to both along `new`.
 
     Waves that would be amplified by over 1 / `damping` are faded out instead. By default that is
@@ -63,7 +63,7 @@ def redirect(
     if abs(old[0][2] * old[1][2]) < _LOW < abs(new[2]):
         faded = spectrum.sampled(lambda *waves: np.sqrt(np.maximum(1 - gains(*waves)[1], 0)))
         product += _compacting(spectrum, product, faded.real.copy(), progress)
-    return spectrum.inverse(product, keeps_trend=True)
+    return spectrum.of_transform(product)
 
 
 def _compacting(

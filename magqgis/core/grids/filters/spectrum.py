@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft
@@ -49,7 +51,10 @@ _WAVES_AT_ONCE = 100_000  # in one thread's task
 
 
 class Spectrum:
-    """`size` is the data's longer side in metres. `trend` is one of TRENDS, or None for auto."""
+    """`size` is the data's longer side in metres. `trend` is one of TRENDS, or None for auto.
+
+    `inside` holds the data among the padded nodes, and `is_known` says which of those are no gaps.
+    """
 
     def __init__(self, grid: Grid, ground: Ground, trend: str | None, progress: Progress) -> None:
         if ground.is_mirrored:
@@ -62,22 +67,20 @@ class Spectrum:
                 f"The axes of {projection.describe(grid.crs).name} are {abs(ground.shear):.0f} "
                 "degrees out of square here. Put the grid in a UTM zone with regrid first."
             )
-        self._is_gap, self._cell, self._progress = (
+        self._is_gap, self.cell, self._progress = (
             np.isnan(grid.values),
             ground.cell,
             progress.held(),
         )
         rows, columns = (np.flatnonzero(~self._is_gap.all(axis)) for axis in (1, 0))
         self._window = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-        values = grid.values[self._window]
+        values, self.is_known = grid.values[self._window], ~self._is_gap[self._window]
         if min(values.shape) < _FEWEST_NODES:
             raise MagqgisError(
                 f"The data of {grid.metadata.name} span only {values.shape[1]} x {values.shape[0]} "
                 f"nodes. A filter needs at least {_FEWEST_NODES} x {_FEWEST_NODES}."
             )
-        self._axes = [
-            step * np.arange(count) for step, count in zip(self._cell, values.shape[::-1])
-        ]
+        self._axes = [step * np.arange(count) for step, count in zip(self.cell, values.shape[::-1])]
         self.size = float(max(axis[-1] for axis in self._axes))
         self.trend = self._trend(values, trend)
         is_large = values.size > _LARGE
@@ -93,23 +96,23 @@ class Spectrum:
             "Clip or regrid it first.",
         )
         padded = np.full(self.shape, np.nan, np.float32 if is_large else float)
-        self._inside = np.s_[: values.shape[0], : values.shape[1]]
+        self.inside = np.s_[: values.shape[0], : values.shape[1]]
         by_column, by_row = self._plane()
-        np.subtract(values - by_row, by_column, out=padded[self._inside], casting="same_kind")
-        cells = self.size / self._cell[0]
+        np.subtract(values - by_row, by_column, out=padded[self.inside], casting="same_kind")
+        cells = self.size / self.cell[0]
         fill(
             padded,
-            self._cell[1] / self._cell[0],
+            self.cell[1] / self.cell[0],
             _TENSION * cells,
             float(
-                np.clip(_WIDTHS * _anomaly_width(padded[self._inside]), *np.multiply(_DECAY, cells))
+                np.clip(_WIDTHS * _anomaly_width(padded[self.inside]), *np.multiply(_DECAY, cells))
             ),
             progress.part(0, 0.8),
         )
         self.transform: np.ndarray = fft.rfft2(padded, workers=WORKERS)
-        kind = padded.dtype
-        self._east = (2 * np.pi * fft.rfftfreq(self.shape[1], self._cell[0])).astype(kind)
-        self._north = (2 * np.pi * fft.fftfreq(self.shape[0], self._cell[1])).astype(kind)[:, None]
+        self.kind = kind = padded.dtype
+        self._east = (2 * np.pi * fft.rfftfreq(self.shape[1], self.cell[0])).astype(kind)
+        self._north = (2 * np.pi * fft.fftfreq(self.shape[0], self.cell[1])).astype(kind)[:, None]
         progress.update(1)
 
     def _trend(self, values: np.ndarray, kind: str | None) -> Trend:
@@ -143,29 +146,59 @@ class Spectrum:
         )
         return factors
 
-    def filtered(self, response: Response, *, keeps_trend: bool = False) -> np.ndarray:
-        """The grid's values after a filter, with their gaps."""
+    def times(self, response: Response, *, keeps_trend: bool = False) -> Spectrum:
+        """After a filter."""
         product = self.sampled(response)
         product *= self.transform
-        return self.inverse(product, keeps_trend=keeps_trend)
+        return self.of_transform(product, keeps_trend=keeps_trend)
 
-    def inverse(self, product: np.ndarray, *, keeps_trend: bool) -> np.ndarray:
-        """From a transform, which is used up, to the grid's nodes."""
-        product = fft.ifft(product, axis=0, overwrite_x=True, workers=WORKERS)[self._inside[0]]
-        result = np.full(self._is_gap.shape, np.nan)
-        result[self._window] = fft.irfft(product, self.shape[1], workers=WORKERS)[self._inside]
-        for part in self._plane() if keeps_trend else ():
+    def of_transform(self, transform: np.ndarray, *, keeps_trend: bool = True) -> Spectrum:
+        other = copy.copy(self)
+        other.__dict__.pop("radial_power", None)
+        other.transform = transform
+        other.trend = self.trend if keeps_trend else Trend(self.trend.centre, 0, np.zeros(2))
+        return other
+
+    def padded(self) -> np.ndarray:
+        """The values without the trend, at all the padded nodes."""
+        return np.asarray(fft.irfft2(self.transform, self.shape, workers=WORKERS))
+
+    def of_padded(self, values: np.ndarray) -> Spectrum:
+        return self.of_transform(fft.rfft2(values, workers=WORKERS))
+
+    def values(self) -> np.ndarray:
+        """On the grid's nodes, with the trend and the gaps. It uses the transform up."""
+        rows = fft.ifft(self.transform, axis=0, overwrite_x=True, workers=WORKERS)[self.inside[0]]
+        del self.transform
+        result = self.on_nodes(fft.irfft(rows, self.shape[1], workers=WORKERS)[self.inside])
+        for part in self._plane() if self.trend.level or self.trend.slopes.any() else ():
             result[self._window] += part
+        return result
+
+    def on_nodes(self, inside: np.ndarray) -> np.ndarray:
+        result = np.full(self._is_gap.shape, np.nan)
+        result[self._window] = inside
         result[self._is_gap] = np.nan
         return result
+
+    def integrated(self, factor: float = 1.0) -> Spectrum:
+        """The integral from here upward, in metres. Its level is 0 far out in the margin."""
+        result = self.times(lambda east, north, k: factor * (k > 0) / np.maximum(k, 1e-20))
+        middle = tuple((side + own.stop) // 2 for side, own in zip(self.shape, self.inside))
+        result.trend = replace(result.trend, level=-float(result.padded()[middle]))
+        return result
+
+    def sampled_power(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Wavenumbers east and north, and the power there, for a sample of a large transform."""
+        rows = slice(None, None, max(1, self.shape[0] // _SAMPLED_ROWS))
+        east, north = np.broadcast_arrays(self._east, self._north[rows])
+        return east, north, np.abs(self.transform[rows]).astype(float) ** 2
 
     def local_power(self, blur: float) -> np.ndarray:
         """The data's mean square over `blur` metres at the padded nodes, over its usual size."""
         squares = np.zeros(self.shape, self._east.dtype)
-        is_known = ~self._is_gap[self._window]
-        squares[self._inside] = (
-            is_known * fft.irfft2(self.transform, self.shape, workers=WORKERS)[self._inside] ** 2
-        )
+        is_known = self.is_known
+        squares[self.inside] = is_known * self.padded()[self.inside] ** 2
         gaussian = self.sampled(lambda east, north, k: np.exp(-((k * blur) ** 2) / 2))
         power = np.maximum(
             fft.irfft2(fft.rfft2(squares, workers=WORKERS) * gaussian, self.shape, workers=WORKERS),
@@ -176,15 +209,18 @@ class Spectrum:
     @functools.cached_property
     def radial_power(self) -> tuple[np.ndarray, np.ndarray]:
         """Wavenumbers up to the highest that both axes hold, and the mean power around each."""
-        highest = np.pi / self._cell.max()
+        highest = np.pi / self.cell.max()
         count = int(np.clip(min(self.shape) // _NODES_PER_RING, *_RINGS))
-        rows = slice(None, None, max(1, self.shape[0] // _SAMPLED_ROWS))
-        rings = (self._wavenumbers(rows)[2] * (count / highest)).astype(int).ravel()
-        power = np.bincount(rings, np.abs(self.transform[rows]).ravel().astype(float) ** 2, count)
+        east, north, powers = self.sampled_power()
+        rings = (np.sqrt(east**2 + north**2) * (count / highest)).astype(int).ravel()
+        power = np.bincount(rings, powers.ravel(), count)
         means = power[:count] / np.maximum(np.bincount(rings, minlength=count)[:count], 1)
         return (np.arange(count) + 0.5) * highest / count, means + 1e-30
 
     def derivative(self, way: str, height: float = 0.0) -> np.ndarray:
+        return self.derived(way, height).values()
+
+    def derived(self, way: str, height: float = 0.0) -> Spectrum:
         """Per metre, at `height`. `way` is the grid's east or north, or vertical and downward."""
         axis = ("east", "north", "vertical").index(way)
 
@@ -192,12 +228,12 @@ class Spectrum:
             own = waves[axis]
             if way != "vertical":
                 # Eased to 0 at two cells' wavelength, where a jump would ring along whole rows.
-                own = 1j * own * (1 - (own * float(self._cell[axis] / np.pi)) ** _EASING_POWER)
+                own = 1j * own * (1 - (own * float(self.cell[axis] / np.pi)) ** _EASING_POWER)
             return np.asarray(own * np.exp(-waves[2] * height) if height else own)
 
-        values = self.filtered(response)
-        values += np.append(self.trend.slopes, 0)[axis]
-        return values
+        result = self.times(response)
+        result.trend = replace(result.trend, level=float(np.append(self.trend.slopes, 0)[axis]))
+        return result
 
 
 def _anomaly_width(values: np.ndarray) -> float:
