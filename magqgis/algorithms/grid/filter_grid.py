@@ -16,7 +16,7 @@ class FilterGrid(GridStep):
     tilt are positive over a source at the pole. Total gradient is the analytic signal's amplitude.
 
     Pseudogravity and the vertical integral bring out deep sources, and gain control weak ones. The
-    directional filter keeps or rejects one strike, and decorrugation removes stripes along the lines.
+    directional filter keeps or rejects one strike, and decorrugation removes the lines' stripes.
     The matched filter keeps one layer of the spectrum. More filters can follow in one transform.
 
     The field's direction comes from the grid's metadata, else from the IGRF on its date. On a large

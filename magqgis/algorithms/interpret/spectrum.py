@@ -16,8 +16,8 @@ class Spectrum(Algorithm):
     """Finds a grid's radial power spectrum, and the depths of up to three layers of sources.
 
     Over a layer of random sources, the logarithm of the power falls by twice the layer's depth for
-    each unit of wavenumber (Spector and Grant 1970). The depths are those of the layers' tops, below
-    the sensor. The grid should be ten times as wide as the deepest.
+    each unit of wavenumber (Spector and Grant 1970). The depths are those of the layers' tops,
+    below the sensor. The grid should be ten times as wide as the deepest.
 
     The matched filter of filtergrid separates the fields of these layers.
     """

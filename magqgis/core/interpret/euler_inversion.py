@@ -26,10 +26,10 @@ def noise_covariance(cell: np.ndarray, height: float) -> np.ndarray:
 def invert(
     data: np.ndarray, offsets: np.ndarray, index: float, start: np.ndarray, covariance: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each source's east, north and down, their standard errors, and the sum of squared adjustments.
+    """Each source's east, north and down, their standard errors, and each window's misfit.
 
-    `data` is ``[window, band, node]``, with the bands of `covariance`. `offsets` are the nodes' east
-    and north from the centre, and `start` holds the sources of the deconvolution.
+    `data` is ``[window, band, node]``, with the bands of `covariance`. `offsets` are the nodes'
+    east and north from the centre, and `start` holds the sources of the deconvolution.
     """
     data = data - np.array([0, 0, 0, 1])[:, None] * data.mean(axis=2, keepdims=True)
     found, count = np.column_stack([start, np.zeros(len(start))]), data.shape[2]

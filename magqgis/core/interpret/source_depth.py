@@ -30,9 +30,13 @@ _HEIGHTS = 0.5, 1, 1.5, 2, 3, 4, 6, 8  # in cells, from which the default is cho
 _QUIET, _STRONG_PERCENTILE = 0.02, 98
 _STANDS_OUT = 10  # times its noise, which the total gradient must exceed
 _WEAKEST = 0.01  # of the strong percentile of the total gradient; what is weaker is mostly error
-# Within this many depths of a solution, the gradient may be at most this multiple of its own. Else
-# it lies on the flank of something else. The nearest gap must be the third number of depths away.
-_SURROUNDINGS, _OUTSHONE, _CLEAR = 1.2, 4, 1.5
+# Within the first number of depths, the gradient may be at most the second times a solution's own.
+# Else that lies on the flank of something else.
+_NEAR, _OUTSHONE = 1.2, 4
+# Its crest must be the second number times the mean within the first number of depths. That of a
+# lone contact is 1.6 times.
+_WIDE, _PROMINENCE = 3, 1.3
+_CLEAR = 2.5  # depths, from the nearest gap or edge
 _GREATEST_INDEX = 3  # that of a dipole
 _VOTERS = 15  # the nearest solutions, whose median index a solution takes
 _RIDGE_WAYS = 2  # of four directions, in which a node must be a peak (Blakely and Simpson 1986)
@@ -142,7 +146,8 @@ def source_depth(
             indices = _indices(spectrum, nodes, k, height)
         columns, distances, is_good = {"structural_index": indices}, (indices + 1) / k, k > 0
     progress.update(0.8)
-    is_good &= (distances > height) & _is_clear(gradient, is_gap, ground.cell, nodes, distances)
+    is_good &= distances > height
+    is_good &= _is_clear(gradient, is_gap, ground.cell, nodes, distances, by_tilt)
     columns = {"depth": distances - height, "gradient": sizes, **columns}
     points = _points(grid, nodes[:, is_good], {n: each[is_good] for n, each in columns.items()})
     if grid.altitude is None:
@@ -245,17 +250,27 @@ def _is_clear(
     cell: np.ndarray,
     nodes: np.ndarray,
     distances: np.ndarray,
+    may_be_beside: bool,
 ) -> np.ndarray:
-    """Of gaps and edges, and of stronger sources."""
+    """Whether each is far from gaps, and on or beside a crest as sharp as its depth implies."""
     room = ndimage.distance_transform_edt(np.pad(~is_gap, 1), cell[::-1])[1:-1, 1:-1]
     is_clear = _at(room, nodes) > _CLEAR * np.maximum(distances, cell.max())
-    # The reaches are taken in steps of a half power of two, so that each needs one filter.
-    steps = np.rint(2 * np.log2(np.maximum(_SURROUNDINGS * distances / cell.max(), 1)))
+    # The distances are taken in steps of a half power of two, so that each needs few filters.
+    steps = np.rint(2 * np.log2(np.maximum(distances / cell.max(), 1)))
     for step in np.unique(steps[is_clear]):
-        own = is_clear & (steps == step)
-        sides = 2 * np.rint(2 ** (step / 2) * cell.max() / cell[::-1]).astype(int) + 1
-        strongest = _at(ndimage.maximum_filter(gradient, tuple(sides)), nodes[:, own])
-        is_clear[own] = strongest < _OUTSHONE * _at(gradient, nodes[:, own])
+        chosen = is_clear & (steps == step)
+        near, wide = (
+            tuple(2 * np.rint(each * 2 ** (step / 2) * cell.max() / cell[::-1]).astype(int) + 1)
+            for each in (_NEAR, _WIDE)
+        )
+        bands = (
+            gradient,
+            ndimage.maximum_filter(gradient, near),
+            ndimage.uniform_filter(gradient, wide),
+        )
+        own, strongest, mean = (_at(each, nodes[:, chosen]) for each in bands)
+        crest = strongest if may_be_beside else own
+        is_clear[chosen] = (strongest < _OUTSHONE * own) & (crest > _PROMINENCE * mean)
     return np.asarray(is_clear)
 
 

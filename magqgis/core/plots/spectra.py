@@ -33,7 +33,7 @@ def plot_spectrum(
         for number, (depth, colour) in enumerate(zip(spectrum.depths, _COLOURS), 1):
             label = f"Layer {number}, {float(f'{depth:.3g}'):,g} m below the sensor"
             axes.plot(k, columns[f"layer_{number}"], "--", color=colour, label=label)
-        axes.plot(k, columns["noise"], ":", color="0.4", label="Noise")
+        axes.plot(k, columns["noise"], ":", color="0.4", label="Noise or floor")
         axes.plot(k, columns["model"], color="#cc79a7", linewidth=1.2, label="Their sum")
         shown = power[k <= end]
         axes.set(xlim=(0, 1.02 * end), ylim=(shown.min() / 5, 5 * shown.max()), title=title)

@@ -19,7 +19,9 @@ _COSINE_ORDER = 2.0  # of the directional filter, by default
 # The defaults of decorrugation, as in Minty (1991): four usual line spacings across the lines, in
 # cells. Along them, stripes are longer than this share of the grid, and this multiple of the first.
 _STRIPE_CELLS, _STRIPE_SHARE, _STRIPE_LENGTHS = 16, 0.5, 2
-_LEAST_COVER = 0.3  # of a full neighbourhood, by which a mean at the data's edge is divided at most
+_STRIPE_PASSES = 2
+_LEAST_COVER = 0.01  # of the fullest neighbourhood's weight; with less, a local mean fades to 0
+_NEAR_AZIMUTH = 4  # degrees, by which lines miss their plan, or grid north misses true north
 _STRIKE_BLUR = 10  # degrees, over which the geology's strike is averaged
 _WINDOW_SHARE = 0.1  # of the grid's size: the default window of the gain control
 _MOST_GAIN = 10  # so that noise doesn't fill the quiet parts
@@ -44,6 +46,9 @@ def decorrugation(request: Request) -> Filtered:
     """Takes off what is narrow across the lines and long along them."""
     spectrum, settings = request.spectrum, request.settings
     azimuth = _azimuth(request, is_sharp=True)
+    if math.isnan(azimuth):
+        request.progress.warn("No stripes stand out, so nothing is changed. AZIMUTH forces it.")
+        return Filtered(spectrum, "with no stripes found")
     turn = math.radians(azimuth + request.ground.true_north)
     across = settings.longest or _STRIPE_CELLS * request.cell
     along = settings.shortest or max(_STRIPE_SHARE * spectrum.size, _STRIPE_LENGTHS * across)
@@ -57,7 +62,15 @@ def decorrugation(request: Request) -> Filtered:
         waves = (east * math.sin(turn) + north * math.cos(turn)) * along / (2 * math.pi)
         return np.asarray(0.5 ** (waves * waves))
 
-    stripes = _local_mean(spectrum, spectrum.times(high).padded(), low)
+    short = spectrum.times(high).padded()
+    weights: np.ndarray | float = 1.0
+    # Strong anomalies would be smeared into false stripes, so quiet stretches count for more.
+    for _ in range(_STRIPE_PASSES):
+        rest = short - _local_mean(spectrum, short, low, weights)
+        power = np.maximum(_local_mean(spectrum, rest * rest, _blur(across)), 0)
+        usual = float(np.median(power[spectrum.inside][spectrum.is_known]))
+        weights = (1 + power / (usual or 1)) ** -2
+    stripes = _local_mean(spectrum, short, low, weights)
     details = f"along {azimuth:.4g} degrees, under {across:.4g} m wide and over {along:.4g} m long"
     return Filtered(spectrum.of_padded(spectrum.padded() - stripes), details)
 
@@ -66,11 +79,7 @@ def gain_control(request: Request) -> Filtered:
     """Automatic gain control (Rajagopalan and Milligan 1994), on the field less its local mean."""
     spectrum = request.spectrum
     window = request.settings.window or _WINDOW_SHARE * spectrum.size
-
-    def blur(east: np.ndarray, north: np.ndarray, k: np.ndarray) -> np.ndarray:
-        """A Gaussian with the deviation of a box of the window's width."""
-        return np.asarray(np.exp(-((k * window) ** 2) / 24))
-
+    blur = _blur(window)
     values = spectrum.padded()
     values -= _local_mean(spectrum, values, blur)
     usual = float(np.mean(values[spectrum.inside][spectrum.is_known] ** 2)) or 1.0
@@ -97,20 +106,31 @@ def matched(request: Request) -> Filtered:
     return Filtered(result, f"layer {number} of {count}, {depths[number - 1]} m deep")
 
 
-def _local_mean(spectrum: Spectrum, values: np.ndarray, blur: Response) -> np.ndarray:
+def _blur(window: float) -> Response:
+    """A Gaussian with the deviation of a box of this width."""
+    return lambda east, north, k: np.exp(-((k * window) ** 2) / 24)
+
+
+def _local_mean(
+    spectrum: Spectrum, values: np.ndarray, blur: Response, weights: np.ndarray | float = 1.0
+) -> np.ndarray:
     """Of padded values, over the data alone, so that it doesn't fade at their edges."""
-    is_known = np.zeros(spectrum.shape, spectrum.kind)
-    is_known[spectrum.inside] = spectrum.is_known
-    sums, cover = (
-        spectrum.of_padded(each).times(blur).padded() for each in (values * is_known, is_known)
-    )
+    own = np.zeros(spectrum.shape, spectrum.kind)
+    own[spectrum.inside] = spectrum.is_known
+    own *= weights
+    sums, cover = (spectrum.of_padded(each).times(blur).padded() for each in (values * own, own))
     return np.asarray(sums / np.maximum(cover, _LEAST_COVER * cover.max()))
 
 
 def _azimuth(request: Request, is_sharp: bool) -> float:
-    """The setting, else the strike of most power. Stripes make a sharp peak at short waves."""
-    if request.settings.azimuth is not None:
-        return request.settings.azimuth
+    """The setting, else the strike of most power. Stripes make a sharp peak at short waves.
+
+    Their azimuth must be exact, so a given one is moved to any such peak beside it. With neither,
+    the result is NaN.
+    """
+    given = request.settings.azimuth
+    if given is not None and not is_sharp:
+        return given
     east, north, power = request.spectrum.sampled_power()
     k = np.hypot(east, north) * request.cell / (2 * math.pi)
     is_used = (k > 1 / (2 * _STRIPE_CELLS)) & (k < 0.5) if is_sharp else k > 0
@@ -125,6 +145,11 @@ def _azimuth(request: Request, is_sharp: bool) -> float:
     means = np.bincount(bins, weights, steps) / np.maximum(np.bincount(bins, minlength=steps), 1)
     wide = ndimage.gaussian_filter1d(means, 2 * _STRIKE_BLUR, mode="wrap")
     score = ndimage.gaussian_filter1d(means, 0.7, mode="wrap") - wide if is_sharp else wide
-    azimuth = round((score.argmax() * 180 / steps - request.ground.true_north) % 180, 2)
+    azimuths = (np.arange(steps) * 180 / steps - request.ground.true_north) % 180
+    if given is not None:
+        score *= np.abs((azimuths - given + 90) % 180 - 90) < _NEAR_AZIMUTH
+    if is_sharp and not (score > wide).any():
+        return math.nan if given is None else given
+    azimuth = round(azimuths[score.argmax()], 2)
     request.progress.info(f"AZIMUTH is taken as {azimuth:.4g} degrees, from the spectrum.")
     return float(azimuth)
