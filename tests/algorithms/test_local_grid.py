@@ -72,6 +72,8 @@ def test_on_a_local_grid(run, site, tmp_path, name):
         grid = core.read_raster(output)[0]
         assert same_crs(grid.crs, LOCAL_GRID)
         assert np.isfinite(grid.values).any()
+    elif name == "spectrum":  # a table, with no places
+        assert run.layer(output).featureCount() > 5
     elif output.suffix == ".gpkg":
         assert run.layer(output).crs().description() == "Local grid"
 

@@ -55,7 +55,7 @@ class FilterGrid(GridStep):
             build.text(
                 "THEN",
                 "Further filters",
-                "With any settings of their own, such as: upward height=200; tilt",
+                "With any settings of their own, such as: upward height=200; tilt.",
             ),
             build.number(
                 "HEIGHT",
@@ -106,7 +106,7 @@ class FilterGrid(GridStep):
                 ),
                 build.integer(
                     "LAYER",
-                    "Layer of the matched filter",
+                    "Number of the matched layer",
                     "From 1 for the deepest, as in the radial spectrum. Empty: 1.",
                     minValue=1,
                 ),
@@ -116,12 +116,14 @@ class FilterGrid(GridStep):
                     "Empty: 100.",
                     minValue=0,
                 ),
-                build.choice(
-                    "POLE_METHOD",
-                    "Way to the pole",
-                    "Auto: the Fourier transform. The equivalent layer is slower, but closer at "
-                    "inclinations under 20 degrees.",
-                    choices.POLE_METHODS,
+                build.optional(
+                    build.choice(
+                        "POLE_METHOD",
+                        "Way to the pole",
+                        "Auto: the Fourier transform. The equivalent layer is slower, but closer at "
+                        "inclinations under 20 degrees.",
+                        choices.POLE_METHODS,
+                    )
                 ),
                 build.text(
                     "DATE",

@@ -32,11 +32,13 @@ class Euler(Algorithm):
     def inputs(self) -> list[build.Parameter]:
         return [
             build.input_grid(),
-            build.choice(
-                "METHOD",
-                "Method",
-                "Auto: deconvolution. Inversion is slower, but truer on noisy data.",
-                choices.EULER_METHODS,
+            build.optional(
+                build.choice(
+                    "METHOD",
+                    "Method",
+                    "Auto: deconvolution. Inversion is slower, but truer on noisy data.",
+                    choices.EULER_METHODS,
+                )
             ),
             build.number(
                 "STRUCTURAL_INDEX",

@@ -23,7 +23,7 @@ def filter_stack(
     """Each of the `given` settings goes to the first filter that uses it and lacks its own."""
     require_choice("FILTER", first, GRID_FILTERS)
     texts = re.split(r"[;\n]", then) if isinstance(then, str) else then or ()
-    stack = [(first, {}), *(_parsed(text) for text in texts if text.strip())]
+    stack = [(first, {}), *(_parsed(text) for each in texts if (text := each.strip(" .")))]
     for name, value in asdict(given).items():
         users = [own for kind, own in stack if name in FILTERS[kind].settings and name not in own]
         if users:
