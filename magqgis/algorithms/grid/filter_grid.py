@@ -120,8 +120,8 @@ class FilterGrid(GridStep):
                     build.choice(
                         "POLE_METHOD",
                         "Way to the pole",
-                        "Auto: the Fourier transform. The equivalent layer is slower, but closer at "
-                        "inclinations under 20 degrees.",
+                        "Auto: the Fourier transform. The equivalent layer is slower, but closer "
+                        "at inclinations under 20 degrees.",
                         choices.POLE_METHODS,
                     )
                 ),

@@ -85,7 +85,9 @@ def test_more_smoothing_gives_a_smoother_model_with_the_same_fit():
         assert each.figures["rms_misfit"] == pytest.approx(each.figures["noise_used"], rel=0.06)
 
 
-@pytest.mark.parametrize("regularization", [None, "norm", "compact"])
+@pytest.mark.parametrize(
+    "regularization", [None, "norm", pytest.param("compact", marks=pytest.mark.slow)]
+)
 def test_cells_coarser_than_the_data_fit_to_the_noise(regularization, log):
     grid = level_grid(60, 80, 41, 25.0, 40, 70)
     settings = {"cell_size": 100, "noise": 3, "layers": 6, "regularization": regularization}
@@ -145,6 +147,7 @@ def test_uncertain_readings_count_less():
     assert rms(errors[sizes == 30]) < 6
 
 
+@pytest.mark.slow
 def test_a_few_wild_readings_do_not_bend_the_model(log):
     survey = flown()[0]
     wild = np.isin(np.arange(len(survey)) // 3, [25, 163, 350])

@@ -142,7 +142,7 @@ def test_a_wrong_stack_is_refused(scene, then, message):
         core.filter_grid(scene.grid, filter="upward", then=then)
 
 
-@pytest.mark.parametrize("inclination", [20, -10, 0])
+@pytest.mark.parametrize("inclination", [20, pytest.param(-10, marks=pytest.mark.slow), 0])
 def test_the_equivalent_layer_reaches_the_pole_from_the_equator(inclination, log):
     scene = Scene((inclination, 5), seed=3)
     true, noise = scene.true(direction=(90, 0)), scene.noise(1)
